@@ -1,0 +1,1 @@
+"""Dynamic truck dispatching in a container terminal, as Gymnasium environments."""

@@ -1,0 +1,47 @@
+"""The `truckdispatch` command: one small file for each subcommand.
+
+A command imports what it runs inside its function, so that `--help` answers at once.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+
+import typer
+
+from truckdispatch_env.errors import InputError, MissingExtraError
+
+COMMANDS = (
+    "run",
+    "leaderboard",
+    "train",
+    "generate",
+    "check",
+    "calibrate",
+    "solve",
+    "reproduce",
+    "fleet",
+    "serve",
+)
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Dynamic truck dispatching in a container terminal.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in COMMANDS:
+        app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        build_app()(arguments, prog_name="truckdispatch")
+    except (InputError, MissingExtraError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None

@@ -1,0 +1,2 @@
+def fleet() -> None:
+    raise NotImplementedError

@@ -1,0 +1,33 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable
+from difflib import get_close_matches
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A scenario, agent, setting or file is wrong. The message names the cause."""
+
+
+class MissingExtraError(ImportError):
+    """A feature needs an optional dependency. The message gives the install command."""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import `module`, which the optional dependency group `extra` provides."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(
+            f'{error.name} is not installed: run pip install ".[{extra}]" in the project\'s folder'
+        ) from error
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message, or nothing when no known name is close."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    return f" (did you mean {by_folded[nearest[0]]!r}?)" if nearest else ""

@@ -1,0 +1,1 @@
+"""What a terminal is: types, validation, the generator, suites and files."""

@@ -1,0 +1,94 @@
+"""A scenario: a terminal, its work, its settings and its events, valid by construction."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.scenario.settings import Disruptions, Settings
+from truckdispatch_env.scenario.tables import (
+    EVENT,
+    Kind,
+    Terminal,
+    Work,
+    event_table,
+    frozen,
+)
+from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
+
+_NO_DISRUPTIONS = Disruptions()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """All that an episode needs but its seed. Making one validates it."""
+
+    terminal: Terminal
+    work: Work
+    settings: Settings
+    events: NDArray[np.void] = field(default_factory=event_table)
+    name: str = "scenario"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "events", frozen(self.events, EVENT))
+        validate(self.terminal, self.work, self.settings, self.events)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario {self.name}: {len(self.terminal.quay_cranes)} QCs, "
+            f"{len(self.work)} WIs, {self.settings.trucks} trucks>"
+        )
+
+    def with_settings(self, **changes: Any) -> Scenario:
+        """A copy with other settings.
+
+        A new fleet size repeats or cuts the trucks' starts, and drops the events of trucks that
+        no longer exist.
+        """
+        if not changes:
+            return self
+        settings = Settings.parse(dict(self.settings) | changes)
+        if "start" not in changes and not isinstance(settings.start, str):
+            starts = [settings.start[t % len(settings.start)] for t in range(settings.trucks)]
+            settings = settings.model_copy(update={"start": tuple(starts)})
+        events = self.events
+        gone = np.isin(events["kind"], TRUCK_EVENTS) & (events["target"] >= settings.trucks)
+        return dataclasses.replace(self, settings=settings, events=events[~gone])
+
+    @cached_property
+    def is_load(self) -> NDArray[np.bool_]:
+        """For each WI, whether it goes from the yard to the quay."""
+        return self.terminal.kinds.take(self.work.destination) == Kind.QUAY.value
+
+    @cached_property
+    def quay_crane(self) -> NDArray[np.int32]:
+        """For each WI, the location of the QC that it is planned for."""
+        return np.where(self.is_load, self.work.destination, self.work.source)
+
+    @cached_property
+    def release(self) -> NDArray[np.float64]:
+        """For each WI, the time at which its list is planned to be released."""
+        work = self.work
+        return work.releases[work.lists] if work.list_names else np.zeros(len(work))
+
+    @cached_property
+    def starts(self) -> NDArray[np.int32]:
+        """For each truck, its location at time 0."""
+        start, index = self.settings.start, self.terminal.index
+        if isinstance(start, str):
+            return np.full(self.settings.trucks, index[start], np.int32)
+        return np.array([index[name] for name in start], np.int32)
+
+    @property
+    def draws_events(self) -> bool:
+        return self.settings.disruptions != _NO_DISRUPTIONS
+
+    @property
+    def is_static(self) -> bool:
+        """Whether all work is there at time 0 and the plan never changes."""
+        return not (len(self.events) or self.draws_events or self.work.releases.any())

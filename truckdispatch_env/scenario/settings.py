@@ -1,0 +1,113 @@
+"""The settings of a scenario, as `scenario.toml` and keyword arguments give them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from truckdispatch_env.errors import InputError, did_you_mean
+from truckdispatch_env.scenario.limits import MAX_SECONDS, MAX_TRUCKS
+
+Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
+Share = Annotated[float, Field(ge=0, le=1)]
+PerHour = Annotated[float, Field(ge=0, le=3600)]
+Weight = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class Options(BaseModel):
+    """A frozen group of settings that refuses unknown names."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_truth_as_number(cls, value: Any, info: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+            raise ValueError("true and false are not allowed here")
+        return value
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Validate `values`, or raise an InputError with one line for each wrong one."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError("\n".join(map(cls._explain, error.errors()))) from None
+
+    @classmethod
+    def _explain(cls, problem: Any) -> str:
+        name = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            return f"unknown setting {name!r}{did_you_mean(name, cls._setting_names())}"
+        if problem["type"] == "missing":
+            return f"the setting {name!r} is missing"
+        reason = problem["msg"].removeprefix("Value error, ")
+        return f"{name} = {problem['input']!r}: {reason}" if name else reason
+
+    @classmethod
+    def _setting_names(cls) -> list[str]:
+        names = list(cls.model_fields)
+        for name, field in cls.model_fields.items():
+            if isinstance(field.default, Options):
+                names += [f"{name}.{inner}" for inner in field.default._setting_names()]
+        return names
+
+
+class Disruptions(Options):
+    """Rates at which events are drawn from the seed. Zero, the default, draws none."""
+
+    list_length: Annotated[int, Field(ge=0)] = 0
+    """Mean WIs in a list, when a QC's work arrives as several lists over time."""
+    relocation_share: Share = 0
+    """Of the later lists, those for which the QC first moves along the rail."""
+    interrupt_share: Share = 0
+    """Of the later lists, those that come early and interrupt the QC."""
+    handovers: PerHour = 0
+    """For each QC."""
+    postponements: PerHour = 0
+    """For each QC."""
+    advances: PerHour = 0
+    """For each QC."""
+    redirects: PerHour = 0
+    """For each truck."""
+    outside_trucks: PerHour = 0
+    """For each yard crane."""
+    slowdowns: PerHour = 0
+    """For each yard crane."""
+    slowdown_seconds: Seconds = 900
+    reshuffle_share: Share = 0
+    """Of the loads, those whose container is buried."""
+    reshuffle_seconds: Seconds = 90
+    crane_breakdowns: PerHour = 0
+    """For each crane."""
+    truck_breakdowns: PerHour = 0
+    """For each truck."""
+    repair_seconds: Seconds = 900
+
+
+class Settings(Options):
+    """Everything about a scenario that is not a table."""
+
+    trucks: Annotated[int, Field(ge=1, le=MAX_TRUCKS)]
+    start: str | tuple[str, ...]
+    """Where the trucks are at time 0: one location, or one for each truck."""
+    deterministic: bool = False
+    makespan_weight: Weight = 1.0
+    """W1 in the objective."""
+    travel_weight: Weight = 0.1
+    """W2 in the objective."""
+    h1_window: Seconds = 600
+    reorder_sources: bool = False
+    """Whether a driver takes two sources in the order with less travel."""
+    travel_spread: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    """A trip takes up to this share more or less than its nominal time."""
+    gantry_speed: Annotated[float, Field(ge=0.01)] = 0.75
+    """Metres a second at which a QC moves along the rail."""
+    slowdown_factor: Annotated[float, Field(ge=1, le=100)] = 1.5
+    slowdown_radius: Annotated[float, Field(ge=0)] = 150
+    """Metres around its target that a slowdown covers."""
+    disruptions: Disruptions = Disruptions()
