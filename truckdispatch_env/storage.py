@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from truckdispatch_env.errors import InputError
 
-# A spreadsheet runs a cell that starts with one of these. The apostrophe is the escape itself.
-_NEEDS_ESCAPE = ("=", "+", "-", "@", "\t", "\r", "'")
+# A spreadsheet runs a cell that starts with = + - or @, also after white space. The apostrophe
+# is the escape itself.
+_NEEDS_ESCAPE = re.compile(r"[=+\-@\s']")
+# The csv module of Python 3.11 would leave a lone \r bare, and so split the row.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def write_bytes(path: Path, content: bytes) -> None:
     """Replace `path` in one step, so that a reader or a crash never meets half a file."""
     draft = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("wb") as file:
@@ -30,6 +35,13 @@ def write_bytes(path: Path, content: bytes) -> None:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def remove_file(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
@@ -44,21 +56,19 @@ def write_json(path: Path, document: Any) -> None:
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a table. None and NaN become empty cells, and numbers keep every digit."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
-    write_text(path, text.getvalue())
+    lines = (",".join(map(_cell, row)) + "\n" for row in chain([header], rows))
+    write_text(path, "".join(lines))
 
 
 def unescape_cell(text: str) -> str:
     """Undo the apostrophe that `write_csv` puts before text such as `=1+1`."""
-    return text[1:] if text.startswith("'") and text[1:].startswith(_NEEDS_ESCAPE) else text
+    return text[1:] if text.startswith("'") and _NEEDS_ESCAPE.match(text, 1) else text
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(_NEEDS_ESCAPE) else value
+        text = f"'{value}" if _NEEDS_ESCAPE.match(value) else value
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
     if value is None or value != value:
         return ""
     return str(value).removesuffix(".0")

@@ -1,2 +1,83 @@
-def check() -> None:
-    raise NotImplementedError
+"""`truckdispatch check`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from truckdispatch_env.cli import options
+from truckdispatch_env.cli.output import print_json, print_table
+from truckdispatch_env.errors import InputError
+
+if TYPE_CHECKING:
+    pass
+
+
+def check(
+    scenario: options.Scenario,
+    seed: options.Seed = 0,
+    trucks: options.Trucks = None,
+    as_json: options.Json = False,
+) -> None:
+    """Sum a scenario up, or list all its faults, each with its file, row, column and mend."""
+    from truckdispatch_env.scenario.files.load import read_if_path
+    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.scenario.summary import summarise
+
+    try:
+        reading = read_if_path(scenario)
+        suite = open_suite(reading.scenario if reading else scenario, trucks=trucks)
+        summaries = [summarise(instance.draw(seed)) for instance in suite.instances]
+    except InputError as error:
+        raise _with_all_faults(error, as_json) from None
+    notes = [*reading.report.warnings, *reading.report.notes] if reading else []
+    if as_json:
+        document = {"format": 1, "ok": True, "scenario": suite.name, "seed": seed}
+        print_json(document | {"faults": [], "notes": notes, "instances": summaries})
+        return
+    if len(summaries) == 1:
+        _print_one(summaries[0])
+    else:
+        _print_many(suite.name, summaries)
+    for note in notes:
+        print(f"note: {note}")
+    print("No faults.")
+
+
+def _with_all_faults(error: InputError, as_json: bool) -> InputError:
+    from truckdispatch_env.scenario.files.report import FileError, FileFault
+
+    if not isinstance(error, FileError):
+        faults, count = [dict.fromkeys(FileFault._fields) | {"message": str(error)}], 1
+    else:
+        faults, count = [fault._asdict() for fault in error.faults], error.count
+        error = InputError("\n".join([f"{count:,} fault{'s' * (count > 1)}", *error.lines()]))
+    if as_json:
+        print_json({"format": 1, "ok": False, "fault_count": count, "faults": faults})
+    return error
+
+
+def _print_one(summary: dict[str, Any]) -> None:
+    counts = (
+        "{name}: {quay_cranes:,} QCs, {yard_cranes:,} yard cranes, {trucks:,} trucks\n"
+        "{work_instructions:,} WIs in {lists:,} lists: {loads:,} loads ({second_sources:,} with a "
+        "second source), {discharges:,} discharges\n"
+        "The last list is released at {last_release:,.0f} s. A trip takes {mean_trip:,.0f} s on "
+        "average, and at most {longest_trip:,.0f} s."
+    )
+    print(counts.format_map(summary))
+    events = ", ".join(f"{count:,} {kind}" for kind, count in summary["events"].items())
+    print(f"Events: {events or 'none'}\n")
+    rows = (
+        [crane["name"], *(f"{crane[key]:,.0f}" for key in ("loads", "discharges", "mean_seconds"))]
+        for crane in summary["by_quay_crane"]
+    )
+    print_table("Quay cranes", ["QC", "loads", "discharges", "mean (s)"], rows)
+
+
+def _print_many(name: str, summaries: list[dict[str, Any]]) -> None:
+    keys = ("quay_cranes", "yard_cranes", "trucks", "work_instructions", "lists")
+    rows = (
+        [one["name"], *(f"{one[key]:,}" for key in keys), f"{sum(one['events'].values()):,}"]
+        for one in summaries
+    )
+    print_table(name, ["instance", "QCs", "yard cranes", "trucks", "WIs", "lists", "events"], rows)

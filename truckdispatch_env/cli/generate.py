@@ -1,2 +1,36 @@
-def generate() -> None:
-    raise NotImplementedError
+"""`truckdispatch generate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from truckdispatch_env.cli import options
+from truckdispatch_env.cli.output import print_json, refuse_overwrite
+
+
+def generate(
+    scenario: options.Scenario,
+    out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")],
+    seed: options.Seed = 0,
+    trucks: options.Trucks = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write one seed's episode as a clean scenario folder.
+
+    Run with the same seed, the folder gives the same result as the name.
+    """
+    from truckdispatch_env.scenario.files import save_scenario
+    from truckdispatch_env.scenario.suites import open_suite
+
+    refuse_overwrite(out, force=force)
+    drawn = open_suite(scenario, trucks=trucks).draw(seed)
+    save_scenario(drawn, out, overwrite=force)
+    if as_json:
+        print_json({"format": 1, "scenario": drawn.name, "seed": seed, "out": str(out)})
+    else:
+        size = f"{len(drawn.work):,} WIs, {len(drawn.events):,} events"
+        print(f"Wrote {drawn.name}, seed {seed}, to {out}: {size}")

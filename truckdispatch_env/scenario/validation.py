@@ -18,6 +18,7 @@ _MAX_METRES = 1e8
 _FAULTS_SHOWN = 50
 _QUAY, _YARD, _PARKING = (kind.value for kind in Kind)
 _A_TIME = f"a time from 0 to {MAX_SECONDS:,.0f} s"
+_A_MEAN = f"a mean time from {MIN_OPERATION_SECONDS} to {MAX_SECONDS:,.0f} s"
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,14 @@ def _name_faults(names: Sequence[str], table: str, column: str) -> Iterator[Faul
             yield Fault(table, row, column, f"the {column} must be some text")
         elif name in seen:
             yield Fault(table, row, column, f"{name!r} is repeated; give each row its own {column}")
-        seen.add(name)
+        else:
+            seen.add(name)
+
+
+def _but(number: float) -> str:
+    if np.isnan(number):
+        return "but it is missing"
+    return f"not the negative {number:g}" if number < 0 else f"not {number:g}"
 
 
 def _is_time(values: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -105,13 +113,13 @@ def _location_faults(terminal: Terminal) -> Iterator[Fault]:
         is_crane & ~((means >= MIN_OPERATION_SECONDS) & (means <= MAX_SECONDS)),
         "locations",
         "mean_seconds",
-        lambda row: f"crane {terminal.names[row]!r} needs a mean time above 0, not {means[row]:g}",
+        lambda row: f"crane {terminal.names[row]!r} needs {_A_MEAN}, {_but(means[row])}",
     )
     yield from _rows(
         is_crane & ~((spreads >= 0) & (spreads < 1)),
         "locations",
         "spread",
-        "must be a share of the mean, from 0 to below 1",
+        lambda row: f"must be a share of the mean, from 0 to below 1, {_but(spreads[row])}",
     )
     for column, metres in (("x", terminal.x), ("y", terminal.y)):
         yield from _rows(abs(metres) > _MAX_METRES, "locations", column, "is too far away")
@@ -123,7 +131,7 @@ def _travel_faults(terminal: Terminal) -> Iterator[Fault]:
     if not is_time.all():
         for row, column in np.argwhere(~is_time)[:10_000].tolist():
             trip = f"the trip from {names[row]!r} to {names[column]!r}"
-            message = f"{trip} needs {_A_TIME}, not {travel[row, column]:g}"
+            message = f"{trip} needs {_A_TIME}, {_but(travel[row, column])}"
             yield Fault("travel", row, names[column], message)
     for row in (travel.diagonal() > 0).nonzero()[0].tolist():
         yield Fault("travel", row, names[row], "travel from a place to itself must be 0")
@@ -185,8 +193,19 @@ def _list_faults(terminal: Terminal, work: Work) -> Iterator[Fault]:
     quay_crane, owners = _list_owners(terminal, work)
     yield from _rows(quay_crane != owners[work.lists], "work", "list", "is another QC's list")
     yield from _rows(~_is_time(work.releases)[work.lists], "work", "release", f"must be {_A_TIME}")
+    for number, name in _misnamed_lists(work, owners):
+        yield Fault("work", None, "list", f"list {number}, {name!r}, needs a name of its own")
     for unused in (np.bincount(work.lists, minlength=len(owners)) == 0).nonzero()[0]:
         yield Fault("work", None, "list", f"list {work.list_names[unused]!r} has no work")
+
+
+def _misnamed_lists(work: Work, owners: NDArray[np.int32]) -> Iterator[tuple[int, str]]:
+    """Files and events know a list by its QC and its name."""
+    seen = set()
+    for number, (owner, name) in enumerate(zip(owners.tolist(), work.list_names, strict=True)):
+        if not isinstance(name, str) or not name.strip() or (owner >= 0 and (owner, name) in seen):
+            yield number, name
+        seen.add((owner, name))
 
 
 def _start_faults(terminal: Terminal, settings: Settings) -> Iterator[Fault]:
@@ -236,7 +255,10 @@ def _event_faults(
         EventKind.CRANE_BREAKDOWN: (((place == _QUAY) | (place == _YARD), "a crane"), repair),
         EventKind.TRUCK_BREAKDOWN: (a_truck, repair),
     }
-    yield from _rows(~_is_time(events["time"]), "events", "time", f"must be {_A_TIME}")
+    time = events["time"]
+    yield from _rows(
+        ~_is_time(time), "events", "time", lambda row: f"must be {_A_TIME}, {_but(time[row])}"
+    )
     yield from _rows(~np.isin(kind, list(needs)), "events", "kind", "is not a kind of event")
     for event_kind, columns in needs.items():
         is_kind = kind == event_kind.value
