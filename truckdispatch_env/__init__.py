@@ -1,1 +1,58 @@
-"""Dynamic truck dispatching in a container terminal, as Gymnasium environments."""
+"""Dynamic truck dispatching in a container terminal, as Gymnasium environments.
+
+Importing this registers the envs. The names in `__all__` are the public interface; each is
+imported on first use, so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from truckdispatch_env.envs.ids import register_envs
+
+if TYPE_CHECKING:
+    from truckdispatch_env.errors import InputError
+    from truckdispatch_env.evaluation.agents import Agent
+    from truckdispatch_env.evaluation.episodes import simulate
+    from truckdispatch_env.evaluation.registry import load_agent
+    from truckdispatch_env.evaluation.result import Result
+    from truckdispatch_env.scenario.files import load_scenario, save_scenario
+    from truckdispatch_env.scenario.model import Scenario
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Agent",
+    "InputError",
+    "Result",
+    "Scenario",
+    "load_agent",
+    "load_scenario",
+    "save_scenario",
+    "simulate",
+]
+
+_HOMES = {
+    "Agent": "evaluation.agents",
+    "InputError": "errors",
+    "Result": "evaluation.result",
+    "Scenario": "scenario.model",
+    "load_agent": "evaluation.registry",
+    "load_scenario": "scenario.files",
+    "save_scenario": "scenario.files",
+    "simulate": "evaluation.episodes",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+register_envs()

@@ -1,2 +1,69 @@
-def run() -> None:
-    raise NotImplementedError
+"""`truckdispatch run`: one episode."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from truckdispatch_env.cli import options
+from truckdispatch_env.cli.output import print_json, print_table, refuse_overwrite
+from truckdispatch_env.errors import InputError
+
+_FIGURES = {
+    "objective": "objective",
+    "lower_bound": "lower bound",
+    "total_qc_makespan": "total QC makespan (s)",
+    "empty_travel": "empty travel (s)",
+    "total_travel": "total travel (s)",
+}
+
+
+def run(
+    scenario: options.Scenario,
+    agent: options.Agent = "h1",
+    seed: options.Seed = 0,
+    trucks: options.Trucks = None,
+    schedule: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write one row for each crane operation.")
+    ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write a page with a replay and charts.")
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="AGENT", help="Play a second agent on the same episode.")
+    ] = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Play one episode and print its figures."""
+    from truckdispatch_env.evaluation.episodes import describe_failure, simulate
+    from truckdispatch_env.scenario.suites import open_suite
+
+    refuse_overwrite(schedule, report, force=force)
+    suite = open_suite(scenario, trucks=trucks)
+    results = []
+    for name in [agent] if against is None else [agent, against]:
+        try:
+            results.append(simulate(suite, name, seed))
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"agent {name} failed: {describe_failure(error)}") from error
+
+    if schedule is not None:
+        results[0].save_schedule(schedule)
+    if report is not None:
+        from truckdispatch_env.view.report import write_report
+
+        write_report(report, results)
+    first, *others = summaries = [result.summary() for result in results]
+    if json:
+        print_json(first | ({"against": others[0]} if others else {}))
+        return
+    print_table(
+        f"{first['scenario']}, seed {seed}, {first['trucks']} trucks",
+        ["", *(summary["agent"] for summary in summaries)],
+        [[label, *(f"{each[key]:,.0f}" for each in summaries)] for key, label in _FIGURES.items()],
+    )

@@ -118,7 +118,7 @@ def _draw_work(size: InstanceSize, rng: np.random.Generator) -> Work:
 
     # The second of two 20-foot containers lies in the next load block.
     has_second = is_load & (rng.random(count) < SECOND_SOURCE_SHARE) & (len(load_blocks) > 1)
-    teu = 1.0 + (has_second | (rng.random(count) < FORTY_FOOT_SHARE))
+    teu = np.where(has_second | (rng.random(count) < FORTY_FOOT_SHARE), 2.0, 1.0)
     return Work(
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),

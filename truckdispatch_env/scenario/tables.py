@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -64,8 +64,7 @@ def _set_column(table: object, name: str, dtype: DTypeLike, length: int, default
     object.__setattr__(table, name, column)
 
 
-def _omitted() -> Any:
-    return field(default_factory=tuple)
+_OMITTED: Any = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +76,11 @@ class Terminal:
     mean_seconds: NDArray[np.float64]
     """A crane's mean operation time. NaN for a parking place."""
     travel: NDArray[np.float64]
-    spreads: NDArray[np.float64] = _omitted()
+    spreads: NDArray[np.float64] = _OMITTED
     """An operation takes up to this share more or less than the mean."""
-    x: NDArray[np.float64] = _omitted()
+    x: NDArray[np.float64] = _OMITTED
     """Metres along the quay, or NaN."""
-    y: NDArray[np.float64] = _omitted()
+    y: NDArray[np.float64] = _OMITTED
 
     def __post_init__(self) -> None:
         count = len(self.names)
@@ -129,16 +128,16 @@ class Work:
 
     source: NDArray[np.int32]
     destination: NDArray[np.int32]
-    second_source: NDArray[np.int32] = _omitted()
+    second_source: NDArray[np.int32] = _OMITTED
     ids: tuple[str, ...] = ()
     """Left out, a WI's id is its row number."""
-    teu: NDArray[np.float64] = _omitted()
-    weight: NDArray[np.float64] = _omitted()
-    lists: NDArray[np.int32] = _omitted()
+    teu: NDArray[np.float64] = _OMITTED
+    weight: NDArray[np.float64] = _OMITTED
+    lists: NDArray[np.int32] = _OMITTED
     """Each WI's list, as an index into `list_names`. Left out, each QC has one list at time 0."""
     list_names: tuple[str, ...] = ()
     """Two QCs may use the same name for a list of their own."""
-    releases: NDArray[np.float64] = _omitted()
+    releases: NDArray[np.float64] = _OMITTED
     """Each list's release time."""
 
     def __post_init__(self) -> None:

@@ -1,0 +1,53 @@
+"""One step of many envs in one compiled call."""
+
+from __future__ import annotations
+
+import os
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.core.compiler import compiled, jit
+from truckdispatch_env.core.play import step
+from truckdispatch_env.core.state import state_at
+from truckdispatch_env.scenario.tables import NONE
+
+LANE = np.dtype(
+    (
+        np.record,
+        [("state", np.intp), ("action", "i8"), ("reward", "f8"), ("over", "?"), ("fell_back", "?")],
+    ),
+    align=True,
+)
+"""One env of a batch: its State's address, its action, and what the step gave."""
+
+_IMPORTED_BY = os.getpid()
+
+
+def step_batch(lanes: NDArray[np.void], observations: NDArray[np.float32], threads: int) -> None:
+    """Step every env whose episode is not over."""
+    # OpenMP's threads do not survive a fork, and a child that used them would hang or abort.
+    if threads > 1 and os.getpid() == _IMPORTED_BY:
+        _step_in_threads(lanes, observations, threads)
+    else:
+        _step_lanes(lanes, observations)
+
+
+@compiled
+def _step_lanes(lanes: NDArray[np.void], observations: NDArray[np.float32]) -> None:
+    for number in range(len(lanes)):
+        lane = lanes[number]
+        sim = state_at(lane.state)
+        if sim.clock.requester != NONE:
+            lane.reward, lane.over, lane.fell_back = step(sim, lane.action, observations[number])
+
+
+def _step_shares(lanes: NDArray[np.void], observations: NDArray[np.float32], threads: int) -> None:
+    for thread in numba.prange(threads):
+        first = np.int64(thread) * len(lanes) // threads
+        last = (np.int64(thread) + 1) * len(lanes) // threads
+        _step_lanes(lanes[first:last], observations[first:last])
+
+
+_step_in_threads = jit(_step_shares, parallel=True)

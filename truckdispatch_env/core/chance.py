@@ -1,0 +1,39 @@
+"""Real durations. Only the events of an episode read these; no feature does."""
+
+from __future__ import annotations
+
+from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.records import LAST, SECOND
+from truckdispatch_env.core.state import State
+from truckdispatch_env.scenario.luck import OPERATION, TRIP, variation
+from truckdispatch_env.scenario.tables import NONE
+
+internal(variation)
+
+
+@internal
+def listed_leg(sim: State, truck_number: int) -> int:
+    """Whether a truck's present stop is its WI's source, second source or destination."""
+    truck = sim.trucks[truck_number]
+    return SECOND - truck.leg if truck.swapped and truck.leg != LAST else truck.leg
+
+
+@internal
+def draw_trip(sim: State, truck_number: int) -> float:
+    truck, now = sim.trucks[truck_number], sim.clock.now
+    luck = variation(sim.clock.luck_key, truck.work, truck.leg, TRIP)
+    seconds = sim.travel[truck.place, truck.target] * (1.0 + sim.rules.travel_spread * luck)
+    if now < sim.places[truck.place].slow_until or now < sim.places[truck.target].slow_until:
+        seconds *= sim.rules.slowdown_factor
+    return seconds
+
+
+@internal
+def draw_operation(sim: State, truck_number: int) -> float:
+    truck, leg = sim.trucks[truck_number], listed_leg(sim, truck_number)
+    crane = sim.places[truck.target]
+    luck = variation(sim.clock.luck_key, truck.work, leg, OPERATION)
+    seconds = crane.mean_seconds * (1.0 + crane.spread * luck)
+    if crane.quay == NONE and leg != SECOND:
+        seconds += sim.work[truck.work].reshuffle_seconds
+    return seconds

@@ -1,0 +1,95 @@
+"""Numba, set up with a cache that is never stale and a word to the user while it compiles."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+from truckdispatch_env.progress import say
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CORE = Path(__file__).parent
+_SOURCES = (
+    *sorted(_CORE.glob("*.py")),
+    _CORE.parent / "scenario" / "luck.py",
+    _CORE.parent / "scenario" / "tables.py",
+)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls. It cannot allocate, so it counts no references."""
+    return jit(function, _nrt=False)
+
+
+def internal(function: Function) -> Function:
+    """Compile a function that only compiled code calls. Python calls it with the JIT off."""
+    return numba.extending.register_jitable(error_model="numpy", _nrt=False)(function)
+
+
+def jit(function: Function, **options: Any) -> Function:
+    """`numba.njit`, cached in a folder that is named after the core's source.
+
+    Numba's own cache watches only a function's own file, and not those of what it calls.
+    """
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return numba.njit(cache=folder is not None, error_model="numpy", **options)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_folder() -> Path | None:
+    fingerprint = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
+    for root in _cache_roots():
+        folder = root / f"numba-{fingerprint[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield _CORE / "__pycache__"
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "truckdispatch")
+    if hasattr(os, "getuid"):
+        try:
+            private = Path(tempfile.gettempdir(), f"truckdispatch-{os.getuid()}")
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()
+        except OSError:
+            return
+        # The cache holds machine code, so nobody else may be able to write there.
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield private
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("truckdispatch_"):
+            self.said = True
+            say("Compiling the simulator: up to half a minute, on first use only.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

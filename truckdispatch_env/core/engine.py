@@ -1,0 +1,75 @@
+"""The event loop: from one truck's request for work to the next."""
+
+from __future__ import annotations
+
+from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.cranes import arrive, end_operation, serve_next
+from truckdispatch_env.core.events import apply_next_event, await_next_event
+from truckdispatch_env.core.rail import relocate_if_ready
+from truckdispatch_env.core.records import Stage
+from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import refresh_supply
+from truckdispatch_env.core.timers import earliest, events_slot
+from truckdispatch_env.core.trucks import drive, park
+from truckdispatch_env.scenario.tables import NONE
+
+
+@internal
+def begin(sim: State) -> None:
+    """Chain up each list's WIs and wait for the first event. Trucks are parked until work comes."""
+    for work_number in range(len(sim.work) - 1, -1, -1):
+        work = sim.work[work_number]
+        work_list = sim.lists[work.work_list]
+        work.following, work_list.first_work = work_list.first_work, work_number
+        work_list.length += 1
+    await_next_event(sim)
+
+
+@internal
+def advance(sim: State) -> None:
+    """Run until a truck needs a decision (`clock.requester`), or all work is done."""
+    clock, fleet = sim.clock, len(sim.trucks)
+    clock.requester = NONE
+    while clock.work_to_finish and clock.requester == NONE:
+        time, slot = earliest(sim)
+        _pass_time(sim, time)
+        if slot < fleet:
+            _on_truck_timer(sim, slot)
+        elif slot < events_slot(sim):
+            _on_crane_timer(sim, slot - fleet)
+        else:
+            apply_next_event(sim)
+    refresh_supply(sim)
+
+
+@internal
+def _pass_time(sim: State, time: float) -> None:
+    clock, rules = sim.clock, sim.rules
+    idle_quays = clock.active_quays - clock.operating_quays
+    rate = rules.makespan_weight * idle_quays + rules.travel_weight * clock.deadheading
+    clock.cost += rate * (time - clock.now)
+    clock.now = time
+
+
+@internal
+def _on_truck_timer(sim: State, truck_number: int) -> None:
+    truck = sim.trucks[truck_number]
+    if truck.stage == Stage.DRIVING:
+        arrive(sim, truck_number)
+    elif truck.stage == Stage.STALLED:
+        drive(sim, truck_number, truck.stalled_remaining)
+    elif sim.clock.work_to_dispatch:
+        sim.clock.requester = truck_number
+    else:
+        park(sim, truck_number)
+
+
+@internal
+def _on_crane_timer(sim: State, place_number: int) -> None:
+    """An operation ends, or a repair or a move does."""
+    crane = sim.places[place_number]
+    if crane.serving != NONE:
+        end_operation(sim, place_number)
+    if crane.quay != NONE and sim.quays[crane.quay].relocation != NONE:
+        relocate_if_ready(sim, crane.quay)
+    serve_next(sim, place_number)

@@ -1,0 +1,81 @@
+"""A copy of the present with a future of its own, for agents that plan by simulation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from truckdispatch_env.core.chance import draw_operation, draw_trip
+from truckdispatch_env.core.compiler import compiled, internal
+from truckdispatch_env.core.events import await_next_event
+from truckdispatch_env.core.records import ListStage, Stage
+from truckdispatch_env.core.state import State
+from truckdispatch_env.core.timers import ARRIVAL, ENDING, place_slot, set_timer
+from truckdispatch_env.core.trucks import request_work
+from truckdispatch_env.scenario.luck import luck_key
+from truckdispatch_env.scenario.tables import NONE, EventKind
+
+GUESSED_STOP_SECONDS = 450.0
+"""How much longer a stopped crane or truck is taken to stand. Nobody knows the real time."""
+
+
+def imagine(sim: State, seed: int) -> State:
+    """Copy what a dispatcher knows, and draw the rest from `seed`.
+
+    The copy has no events to come, and no lists but those that are released.
+    """
+    copy = sim.copy_without_history()
+    _redraw(copy, luck_key(seed))
+    return copy
+
+
+@compiled
+def _redraw(sim: State, key: np.uint64) -> None:
+    clock = sim.clock
+    clock.luck_key, clock.cost, clock.next_event = key, 0.0, len(sim.events)
+    await_next_event(sim)
+    for work_list in sim.lists:
+        if work_list.stage == ListStage.PLANNED:
+            clock.work_to_finish -= work_list.length
+    for event in sim.events:
+        if event.kind == EventKind.RESHUFFLE:
+            sim.work[event.target].reshuffle_seconds = 0.0
+        elif event.kind == EventKind.OUTSIDE_TRUCK:
+            event.value = sim.places[event.target].mean_seconds
+    for place_number in range(len(sim.places)):
+        _redraw_crane(sim, place_number)
+    for truck_number in range(len(sim.trucks)):
+        _redraw_truck(sim, truck_number)
+
+
+@internal
+def _guess_restart(sim: State, down_until: float) -> float:
+    return sim.clock.now + GUESSED_STOP_SECONDS if sim.clock.now < down_until else 0.0
+
+
+@internal
+def _redraw_crane(sim: State, place_number: int) -> None:
+    crane, now, slot = sim.places[place_number], sim.clock.now, place_slot(sim, place_number)
+    crane.slow_until, crane.down_until = 0.0, _guess_restart(sim, crane.down_until)
+    if crane.serving != NONE:
+        is_ours = crane.serving < len(sim.trucks)
+        seconds = draw_operation(sim, crane.serving) if is_ours else crane.mean_seconds
+        left = max(0.0, crane.serving_since + seconds - now)
+        set_timer(sim, slot, max(now, crane.down_until) + left, ENDING, 0)
+    elif crane.down_until:
+        set_timer(sim, slot, crane.down_until, ENDING, 0)
+
+
+@internal
+def _redraw_truck(sim: State, truck_number: int) -> None:
+    truck, now = sim.trucks[truck_number], sim.clock.now
+    truck.down_until, truck.detour_seconds = _guess_restart(sim, truck.down_until), 0.0
+    if truck.stage == Stage.REQUESTING:
+        request_work(sim, truck_number)
+    elif truck.stage == Stage.DRIVING or truck.stage == Stage.STALLED:
+        truck.trip_seconds = draw_trip(sim, truck_number)
+        left = max(0.0, truck.reported_at + truck.trip_seconds - now)
+        if truck.stage == Stage.DRIVING:
+            set_timer(sim, truck_number, now + left, ARRIVAL, truck.dispatch)
+        else:
+            truck.stalled_remaining = left
+            set_timer(sim, truck_number, truck.down_until, ENDING, 0)

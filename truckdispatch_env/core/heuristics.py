@@ -1,0 +1,37 @@
+"""The paper's three heuristics (Section IV-B)."""
+
+from __future__ import annotations
+
+from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.records import NEVER
+from truckdispatch_env.core.routes import travel_for
+from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import demand
+from truckdispatch_env.scenario.tables import NONE
+
+HEURISTICS = ("h1", "h2", "h3")
+H1, H2, H3 = range(3)
+
+
+@internal
+def heuristic_picks(sim: State) -> tuple[int, int, int]:
+    """The candidate that each heuristic gives the requesting truck. The first listed wins a tie.
+
+    h1: the smallest difference, then the nearest source. h2: the nearest source.
+    h3: the least travel through to the destination.
+    """
+    origin, horizon = sim.trucks[sim.clock.requester].place, sim.rules.h1_horizon
+    h1 = h2 = h3 = NONE
+    h1_difference = h1_empty = h2_empty = h3_travel = NEVER
+    for quay_number in range(len(sim.quays)):
+        if sim.quays[quay_number].next_work == NONE:
+            continue
+        empty, loaded = travel_for(sim, origin, quay_number)
+        difference = float(sim.supply[quay_number, horizon] - demand(sim, quay_number, horizon))
+        if difference < h1_difference or (difference == h1_difference and empty < h1_empty):
+            h1, h1_difference, h1_empty = quay_number, difference, empty
+        if empty < h2_empty:
+            h2, h2_empty = quay_number, empty
+        if empty + loaded < h3_travel:
+            h3, h3_travel = quay_number, empty + loaded
+    return h1, h2, h3

@@ -1,0 +1,162 @@
+"""The rows of the simulator's tables. Rows refer to each other by index, or by NONE."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+INDEX, COUNT, SECONDS, NUMBER, FLAG = np.int32, np.int32, np.float64, np.float64, np.bool_
+NEVER = np.inf
+
+
+def _record(**fields: type) -> np.dtype:
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
+
+
+class Stage(IntEnum):
+    """What a truck is doing."""
+
+    PARKED = 0
+    REQUESTING = 1
+    DRIVING = 2
+    STALLED = 3  # broken down on the road
+    AT_CRANE = 4
+
+
+class ListStage(IntEnum):
+    PLANNED = 0  # no agent knows of it yet
+    WAITING = 1  # released, but its QC has to relocate first
+    OPEN = 2
+
+
+FIRST, SECOND, LAST = range(3)
+"""A WI's legs. Each is a trip to a crane, then an operation."""
+
+RULES = _record(
+    makespan_weight=NUMBER,
+    travel_weight=NUMBER,
+    travel_spread=NUMBER,
+    seconds_per_metre=NUMBER,
+    gantry_speed=NUMBER,
+    slowdown_factor=NUMBER,
+    slowdown_radius=NUMBER,
+    h1_horizon=INDEX,
+    reorder_sources=FLAG,
+    direct=FLAG,  # whether an action is a QC, rather than a heuristic
+)
+
+CLOCK = _record(
+    now=SECONDS,
+    luck_key=np.uint64,
+    cost=NUMBER,  # weighted idle time and empty travel since the last step
+    empty_travel=SECONDS,
+    loaded_travel=SECONDS,
+    requester=INDEX,  # the truck that waits for a decision; NONE once all work is done
+    next_event=INDEX,
+    work_to_finish=COUNT,  # with the WIs that are not released yet
+    work_to_dispatch=COUNT,
+    dispatches=COUNT,
+    active_quays=COUNT,  # those with released, unfinished work
+    operating_quays=COUNT,
+    deadheading=COUNT,
+    at_yard=COUNT,  # trucks at yard cranes, outside trucks too
+    lists_changed=FLAG,  # since the company's trucks were last shared out
+)
+
+# A customer of a crane is a truck's number, or the fleet size plus an outside truck's event.
+PLACE = _record(
+    mean_seconds=SECONDS,
+    spread=NUMBER,
+    serving_since=SECONDS,
+    down_until=SECONDS,
+    slow_until=SECONDS,
+    quay=INDEX,
+    serving=INDEX,
+    queue_front=INDEX,
+    queue_back=INDEX,
+    present=COUNT,  # waiting or being served
+    inbound=COUNT,  # holding a WI that has yet to arrive here
+)
+
+POSITION = _record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
+
+# A QC's open WIs are a chain in the order of service. The dispatched ones come first, unless a
+# redirected truck has left a gap among them.
+QUAY = _record(
+    mean_seconds=SECONDS,
+    next_loaded_travel=SECONDS,  # of `next_work`, kept here because every decision reads it
+    place=INDEX,
+    first_work=INDEX,
+    next_work=INDEX,  # the first without a truck; a QC that has one is a candidate
+    next_source=INDEX,
+    last_work=INDEX,
+    unfinished=COUNT,
+    dispatched=COUNT,  # of the unfinished
+    relocation=INDEX,  # an event that waits for the chain to be done
+)
+
+QUAY_ACCOUNT = _record(
+    active_since=SECONDS,
+    makespan=SECONDS,
+    working_time=SECONDS,
+    need=NUMBER,  # trucks, as the company estimates it
+    released=COUNT,  # unfinished WIs, with those that wait for a relocation
+    share=COUNT,  # trucks that the company means it to have
+    team=COUNT,  # trucks tied to it
+)
+
+TRUCK = _record(
+    reported_at=SECONDS,
+    trip_seconds=SECONDS,
+    detour_seconds=SECONDS,  # the part of a redirected trip that leads to `place`
+    stalled_remaining=SECONDS,
+    down_until=SECONDS,
+    stage=INDEX,
+    place=INDEX,  # where it is, or where its trip began
+    target=INDEX,
+    work=INDEX,
+    quay=INDEX,
+    leg=INDEX,
+    second_stop=INDEX,
+    last_stop=INDEX,
+    dispatch=INDEX,  # breaks ties between arrivals
+    behind=INDEX,  # in a yard queue
+    team=INDEX,  # its QC under the company's method
+    swapped=FLAG,  # takes the second source first
+)
+
+# When a truck is expected at its QC. It counts as supply in `horizons[counted_from:]`.
+ESTIMATE = _record(arrival=SECONDS, next_horizon=SECONDS, quay=INDEX, counted_from=INDEX)
+
+WORK = _record(
+    reshuffle_seconds=SECONDS,
+    yard=INDEX,  # a load's source, or a discharge's destination
+    second_source=INDEX,
+    following=INDEX,
+    truck=INDEX,
+    work_list=INDEX,
+    is_load=FLAG,
+)
+
+WORK_LIST = _record(released_at=SECONDS, quay=INDEX, first_work=INDEX, length=COUNT, stage=INDEX)
+
+# `start` and `end` say when it took effect, and stay NaN if it did not.
+EVENT = _record(
+    time=SECONDS, value=NUMBER, start=SECONDS, end=SECONDS, kind=INDEX, target=INDEX, behind=INDEX
+)
+
+TIMER = _record(time=SECONDS, order=np.int64)
+
+OPERATION = _record(arrive=SECONDS, start=SECONDS, end=SECONDS, truck=INDEX, crane=INDEX)
+
+DISPATCH = _record(
+    time=SECONDS,
+    detour_seconds=SECONDS,
+    truck=INDEX,
+    work=INDEX,
+    quay_crane=INDEX,
+    origin=INDEX,
+    heuristic=INDEX,
+    redirected=FLAG,
+)

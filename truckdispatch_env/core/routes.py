@@ -1,0 +1,45 @@
+"""The stops of a WI, and the nominal travel between them."""
+
+from __future__ import annotations
+
+from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.state import State
+from truckdispatch_env.scenario.tables import NONE
+
+
+@internal
+def listed_stops(sim: State, quay_number: int, work_number: int) -> tuple[int, int, int]:
+    """Source, second source (or NONE) and destination."""
+    work, quay_place = sim.work[work_number], sim.quays[quay_number].place
+    if work.is_load:
+        return work.yard, work.second_source, quay_place
+    return quay_place, work.second_source, work.yard
+
+
+@internal
+def loaded_travel(sim: State, first: int, second: int, last: int) -> float:
+    if second == NONE:
+        return sim.travel[first, last]
+    return sim.travel[first, second] + sim.travel[second, last]
+
+
+@internal
+def stops_from(sim: State, origin: int, quay_number: int) -> tuple[int, int, int]:
+    """The stops of a QC's next WI, in the order that a truck from `origin` visits them."""
+    first, second, last = listed_stops(sim, quay_number, sim.quays[quay_number].next_work)
+    if sim.rules.reorder_sources and second != NONE:
+        listed = sim.travel[origin, first] + loaded_travel(sim, first, second, last)
+        swapped = sim.travel[origin, second] + loaded_travel(sim, second, first, last)
+        if swapped < listed:
+            return second, first, last
+    return first, second, last
+
+
+@internal
+def travel_for(sim: State, origin: int, quay_number: int) -> tuple[float, float]:
+    """The empty and the loaded travel of a QC's next WI, for a truck at `origin`."""
+    if sim.rules.reorder_sources:
+        first, second, last = stops_from(sim, origin, quay_number)
+        return sim.travel[origin, first], loaded_travel(sim, first, second, last)
+    quay = sim.quays[quay_number]
+    return sim.travel[origin, quay.next_source], quay.next_loaded_travel

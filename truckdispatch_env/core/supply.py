@@ -1,0 +1,67 @@
+"""Supply and demand (the paper's Section IV-A), kept up to date as trucks report."""
+
+from __future__ import annotations
+
+from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.records import FIRST, LAST, NEVER, Stage
+from truckdispatch_env.core.state import State
+from truckdispatch_env.scenario.tables import NONE
+
+
+@internal
+def estimated_arrival(sim: State, truck_number: int) -> float:
+    """A truck's last report plus the nominal times between it and its QC. Queues are ignored.
+
+    NEVER for a truck with no QC operation ahead.
+    """
+    truck = sim.trucks[truck_number]
+    if truck.work == NONE:
+        return NEVER
+    is_load = sim.places[truck.last_stop].quay != NONE
+    if truck.leg == LAST and not is_load:
+        return NEVER
+    time, place = truck.reported_at, truck.target
+    if truck.stage != Stage.AT_CRANE:
+        time += sim.travel[truck.place, place]
+    if not is_load or truck.leg == LAST:
+        return time
+    if truck.leg == FIRST and truck.second_stop != NONE:
+        time += sim.places[place].mean_seconds + sim.travel[place, truck.second_stop]
+        place = truck.second_stop
+    return time + sim.places[place].mean_seconds + sim.travel[place, truck.last_stop]
+
+
+@internal
+def report(sim: State, truck_number: int) -> None:
+    """Take note that a truck has just been dispatched, has arrived, or has been served."""
+    sim.trucks[truck_number].reported_at = sim.clock.now
+    count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))
+
+
+@internal
+def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
+    estimate, horizons = sim.estimates[truck_number], sim.horizons
+    counted_from = 0
+    for horizon in range(len(horizons)):
+        is_counted = arrival <= sim.clock.now + horizons[horizon]
+        was_counted = horizon >= estimate.counted_from
+        sim.supply[estimate.quay, horizon] += int(is_counted) - int(was_counted)
+        counted_from += not is_counted
+    estimate.arrival, estimate.counted_from = arrival, counted_from
+    estimate.next_horizon = horizons[counted_from - 1] if counted_from else -NEVER
+
+
+@internal
+def refresh_supply(sim: State) -> None:
+    """Count the trucks that time has brought into a window."""
+    now = sim.clock.now
+    for truck_number in range(len(sim.estimates)):
+        estimate = sim.estimates[truck_number]
+        if estimate.arrival <= now + estimate.next_horizon:
+            count_as_supply(sim, truck_number, estimate.arrival)
+
+
+@internal
+def demand(sim: State, quay_number: int, horizon: int) -> int:
+    """Equation 11."""
+    return min(sim.quays[quay_number].unfinished, sim.capacity[quay_number, horizon])

@@ -1,0 +1,1 @@
+"""The Gymnasium environments, single and vector: thin layers over the core."""

@@ -1,0 +1,180 @@
+"""The native vector envs behind `gym.make_vec`: every step is one compiled, threaded call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numba
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from truckdispatch_env.core.batch import LANE, step_batch
+from truckdispatch_env.core.features import DEFAULT_WINDOWS
+from truckdispatch_env.core.history import read_figures
+from truckdispatch_env.core.play import REWARD_SCALE, look
+from truckdispatch_env.core.state import State
+from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, check_windows
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.scenario.seeds import check_seed, training_seed
+from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
+
+Observations = NDArray[np.float32]
+Info = dict[str, Any]
+
+_ENVS_PER_THREAD = 32
+"""With fewer, waking a thread costs more than it saves."""
+
+
+class TruckDispatchVectorEnv(VectorEnv):
+    """`num_envs` of `TruckDispatch-v0`. They play what Gymnasium's SyncVectorEnv would."""
+
+    reward_scale = REWARD_SCALE
+    _direct = False
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioLike = DEFAULT_SCENARIO,
+        *,
+        windows: Sequence[float] = DEFAULT_WINDOWS,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
+        render_mode: None = None,
+        **settings: Any,
+    ) -> None:
+        if render_mode is not None:
+            raise InputError('to render many envs, make them with vectorization_mode="sync"')
+        self.num_envs = _check_count("num_envs", num_envs)
+        if threads is None:
+            threads = max(1, min(numba.config.NUMBA_NUM_THREADS, num_envs // _ENVS_PER_THREAD))
+        self._threads = _check_count("threads", threads)
+        self._autoreset = AutoresetMode(autoreset_mode)
+        self._setup = EnvSetup(
+            open_suite(scenario, **settings), check_windows(windows), self._direct
+        )
+        self.metadata = {"autoreset_mode": self._autoreset, "render_modes": []}
+        self.feature_names = self._setup.feature_names
+        self.single_observation_space = self._setup.observation_space()
+        self.single_action_space = spaces.Discrete(self._setup.actions)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+        self._lanes = np.zeros(self.num_envs, LANE)
+        self._states: dict[int, State] = {}
+        self._generators: dict[int, np.random.Generator] = {}
+        self._observations = np.zeros((self.num_envs, len(self.feature_names)), np.float32)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Observations, Info]:
+        """With a whole number, env i plays `seed + i`. `options["reset_mask"]` picks envs."""
+        seeds = self._spread(seed)
+        options = dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs)), bool)
+        if options:
+            raise InputError(f"unknown reset options: {', '.join(map(str, options))}")
+        if chosen.shape != (self.num_envs,):
+            raise InputError(f"reset_mask needs {self.num_envs} truth values")
+        if isinstance(seed, Integral):
+            super().reset(seed=int(seed))
+        info: Info = {}
+        for env in np.flatnonzero(chosen).tolist():
+            self._begin(env, seeds[env], info)
+        if self._direct:
+            self._add_for_all(info, "action_mask", self._setup.action_mask(self._observations))
+        return self._observations.copy(), info
+
+    def step(self, actions: Any) -> tuple[Observations, NDArray, NDArray, NDArray, Info]:
+        lanes = self._lanes
+        if len(self._states) < self.num_envs:
+            raise ResetNeeded("no episodes are running: call reset() first")
+        (were_over,) = lanes["over"].nonzero()
+        if len(were_over) and self._autoreset == AutoresetMode.DISABLED:
+            raise ResetNeeded(f"envs {were_over.tolist()} are over: reset them first")
+        lanes["action"] = self._check_actions(actions)
+        lanes["reward"][were_over] = lanes["fell_back"][were_over] = 0
+
+        step_batch(lanes, self._observations, self._threads)
+
+        info: Info = {}
+        for env in were_over.tolist():
+            self._begin(env, None, info)
+        terminated = lanes["over"].copy()
+        for env in terminated.nonzero()[0].tolist():
+            self._finish(env, info)
+        if self._direct:
+            self._add_for_all(info, "action_mask", self._setup.action_mask(self._observations))
+            self._add_for_all(info, "fallback", lanes["fell_back"].copy())
+        truncated = np.zeros(self.num_envs, bool)
+        return self._observations.copy(), lanes["reward"].copy(), terminated, truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """For each env, which actions are allowed now."""
+        return self._setup.action_mask(self._observations).astype(bool)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        self.__dict__.update(attributes)
+        self._lanes, self._observations = self._lanes.astype(LANE), self._observations.copy()
+        for env, sim in self._states.items():
+            self._lanes["state"][env] = sim.address
+
+    def _spread(self, seed: Any) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if not isinstance(seed, Sequence | np.ndarray):
+            return [check_seed(check_seed(seed) + env) for env in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise InputError(f"{len(seed)} seeds for {self.num_envs} envs")
+        return [None if each is None else check_seed(each) for each in seed]
+
+    def _check_actions(self, actions: Any) -> NDArray[np.integer]:
+        actions = np.asarray(actions)
+        if actions.shape != (self.num_envs,):
+            raise InputError(f"{self.num_envs} actions are needed, not shape {actions.shape}")
+        if actions.dtype.kind not in "iu":
+            raise self._setup.action_error(actions.tolist()[0])
+        for extreme in (actions.min(), actions.max()):
+            if not 0 <= extreme < self._setup.actions:
+                raise self._setup.action_error(int(extreme))
+        return actions
+
+    def _begin(self, env: int, seed: int | None, info: Info) -> None:
+        if seed is not None or env not in self._generators:
+            self._generators[env], _ = seeding.np_random(seed)
+        episode_seed = training_seed(self._generators[env]) if seed is None else seed
+        scenario, sim = self._setup.begin(episode_seed, keep_history=False)
+        self._states[env] = sim
+        self._lanes["state"][env], self._lanes["over"][env] = sim.address, False
+        look(sim, self._observations[env])
+        self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
+
+    def _finish(self, env: int, info: Info) -> None:
+        figures = read_figures(self._states[env])
+        if self._autoreset == AutoresetMode.SAME_STEP:
+            last = {"final_obs": self._observations[env].copy(), "final_info": figures}
+            self._add_info(info, last, env)
+            self._begin(env, None, info)
+        else:
+            self._add_info(info, figures, env)
+
+    def _add_for_all(self, info: Info, key: str, values: NDArray[Any]) -> None:
+        info[key], info[f"_{key}"] = values, np.ones(self.num_envs, bool)
+
+
+class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):
+    """`num_envs` of `TruckDispatchDirect-v0`."""
+
+    _direct = True
+
+
+def _check_count(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+    return int(value)

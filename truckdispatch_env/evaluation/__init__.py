@@ -1,0 +1,1 @@
+"""Running agents and judging them: results, the checker, bounds, statistics, the leaderboard."""

@@ -1,0 +1,93 @@
+"""What an agent is, and the agents that need no training."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from truckdispatch_env.core.features import DEFAULT_WINDOWS
+from truckdispatch_env.core.heuristics import HEURISTICS
+from truckdispatch_env.core.play import COMPANY, Observation
+from truckdispatch_env.envs.ids import DIRECT_ENV, HEURISTIC_ENV
+from truckdispatch_env.envs.setup import check_windows
+from truckdispatch_env.errors import InputError
+
+
+class Agent(Protocol):
+    """An observation goes in and an action comes out.
+
+    An agent may also have:
+
+    - `windows`, the seconds of the observation's windows, if not the default;
+    - `reset(seed)`, called before each episode with a seed for the agent's own randomness;
+    - `name`, for tables.
+    """
+
+    @property
+    def env_id(self) -> str:
+        """The env that it plays: `TruckDispatch-v0` or `TruckDispatchDirect-v0`."""
+
+    def act(self, observation: Observation) -> int: ...
+
+
+def plays_direct(agent: Agent) -> bool:
+    return agent.env_id == DIRECT_ENV
+
+
+def windows_of(agent: Agent) -> tuple[float, ...]:
+    return check_windows(getattr(agent, "windows", DEFAULT_WINDOWS))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One heuristic every time, or the company's method. The core plays these by itself."""
+
+    name: str
+    number: int
+    env_id = HEURISTIC_ENV
+
+    def act(self, observation: Observation) -> int:
+        if self.number == COMPANY:
+            raise InputError(
+                "company ties trucks to cranes and parks them, which no env's actions can say: "
+                "play it with simulate() or the command line"
+            )
+        return self.number
+
+
+class RandomHeuristic:
+    name = "random"
+    env_id = HEURISTIC_ENV
+
+    def __init__(self) -> None:
+        self.reset(None)
+
+    def reset(self, seed: int | None) -> None:
+        self._rng = np.random.default_rng(seed)
+
+    def act(self, observation: Observation) -> int:
+        return int(self._rng.random() * len(HEURISTICS))
+
+
+@dataclass(frozen=True)
+class FunctionAgent:
+    """A plain function of the observation."""
+
+    name: str
+    function: Callable[[Observation], Any]
+    env_id: str
+
+    def act(self, observation: Observation) -> int:
+        return self.function(observation)
+
+
+BUILT_IN: dict[str, Callable[[], Agent]] = {
+    "company": lambda: Rule("company", COMPANY),
+    "random": RandomHeuristic,
+    "h1": lambda: Rule("h1", 0),
+    "h2": lambda: Rule("h2", 1),
+    "h3": lambda: Rule("h3", 2),
+}

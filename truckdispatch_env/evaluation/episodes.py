@@ -1,0 +1,77 @@
+"""Playing one episode with one agent."""
+
+from __future__ import annotations
+
+import traceback
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from truckdispatch_env.core.build import build_state
+from truckdispatch_env.core.future import imagine
+from truckdispatch_env.core.history import read_figures, read_history
+from truckdispatch_env.core.play import play_rule, start
+from truckdispatch_env.core.policies import CompiledPolicy
+from truckdispatch_env.core.state import State
+from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv, current_episode
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
+from truckdispatch_env.evaluation.registry import agent_label, load_agent
+from truckdispatch_env.evaluation.result import Result
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.scenario.seeds import Stream, check_seed, random_stream, training_seed
+from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
+
+
+def simulate(scenario: ScenarioLike, agent: Any = "h1", seed: int = 0, **settings: Any) -> Result:
+    """Play the episode that `reset(seed=seed)` begins.
+
+    `settings` replace the scenario's own: `trucks=100`, `deterministic=True` and so on.
+    """
+    seed = check_seed(seed)
+    drawn = open_suite(scenario, **settings).draw(seed)
+    return result_of(drawn, agent_label(agent), seed, play(drawn, load_agent(agent), seed))
+
+
+def result_of(scenario: Scenario, agent: str, seed: int, sim: State) -> Result:
+    return Result(scenario, agent, seed, history=read_history(sim), **read_figures(sim))
+
+
+def play(scenario: Scenario, agent: Agent, seed: int, *, keep_history: bool = True) -> State:
+    """Play a scenario whose events are all drawn: in compiled code, if the agent allows it."""
+    if hasattr(agent, "reset"):
+        # Not the episode's own seed, with which an agent could replay the future.
+        agent.reset(training_seed(random_stream(seed, Stream.AGENT)))
+    policy = getattr(agent, "policy", None)
+    if not isinstance(agent, Rule) and not isinstance(policy, CompiledPolicy):
+        return _step_through(scenario, agent, seed)
+    windows, direct = windows_of(agent), plays_direct(agent)
+    sim = build_state(scenario, seed, windows=windows, direct=direct, keep_history=keep_history)
+    start(sim)
+    if isinstance(agent, Rule):
+        play_rule(sim, agent.number)
+    elif policy is not None:
+        policy.play(sim)
+    return sim
+
+
+def describe_failure(error: BaseException) -> str:
+    """An agent's exception in one line, with the place that raised it."""
+    frames = [] if isinstance(error, InputError) else traceback.extract_tb(error.__traceback__)
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _step_through(scenario: Scenario, agent: Agent, seed: int) -> State:
+    env_class = TruckDispatchDirectEnv if plays_direct(agent) else TruckDispatchEnv
+    env = env_class(scenario, windows=windows_of(agent))
+    observation, _ = env.reset(seed=seed)
+    _, sim = current_episode(env)
+    # An agent that plans gets copies of the present with futures of its own, never the State.
+    act = (
+        partial(agent.plan, imagine=partial(imagine, sim)) if hasattr(agent, "plan") else agent.act
+    )
+    is_over = False
+    while not is_over:
+        observation, _, is_over, _, _ = env.step(act(observation))
+    return sim
