@@ -1,0 +1,1 @@
+"""Frames, charts and pages: what an episode or a leaderboard looks like."""
