@@ -1,0 +1,1 @@
+"""The paper's results, and their reproduction on regenerated instances."""
