@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from truckdispatch_env.errors import InputError
     from truckdispatch_env.evaluation.agents import Agent
     from truckdispatch_env.evaluation.episodes import simulate
+    from truckdispatch_env.evaluation.leaderboard import leaderboard
     from truckdispatch_env.evaluation.registry import load_agent
     from truckdispatch_env.evaluation.result import Result
+    from truckdispatch_env.evaluation.training import train
     from truckdispatch_env.scenario.files import load_scenario, save_scenario
     from truckdispatch_env.scenario.model import Scenario
 
@@ -27,10 +29,12 @@ __all__ = [
     "InputError",
     "Result",
     "Scenario",
+    "leaderboard",
     "load_agent",
     "load_scenario",
     "save_scenario",
     "simulate",
+    "train",
 ]
 
 _HOMES = {
@@ -38,10 +42,12 @@ _HOMES = {
     "InputError": "errors",
     "Result": "evaluation.result",
     "Scenario": "scenario.model",
+    "leaderboard": "evaluation.leaderboard",
     "load_agent": "evaluation.registry",
     "load_scenario": "scenario.files",
     "save_scenario": "scenario.files",
     "simulate": "evaluation.episodes",
+    "train": "evaluation.training",
 }
 
 

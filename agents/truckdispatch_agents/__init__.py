@@ -1,0 +1,1 @@
+"""The trained agents of truck-dispatch, and the code that trains them."""

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from truckdispatch_env.errors import InputError
+
+_OUR_PAGE = b'<meta name="generator" content="truck-dispatch">'
+_OUR_SCHEDULE = b"id,truck,crane,arrive,start,end\n"
 
 
 def print_json(document: Any) -> None:
@@ -34,10 +39,27 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console.print()
 
 
+def agents_print_to_stderr() -> AbstractContextManager[Any]:
+    """Keep what a user's agent prints out of the result, which a program may be parsing."""
+    return redirect_stdout(sys.stderr)
+
+
 def refuse_overwrite(*paths: Path | None, force: bool) -> None:
-    """Stop before any long work if an output exists. An empty folder does not count."""
+    """Stop before any long work if an output would replace something that cannot be made again."""
     for path in paths:
-        if path is None or force or not os.path.exists(path):
-            continue
-        if not path.is_dir() or any(path.iterdir()):
+        if path is not None and not force and os.path.exists(path) and not _is_replaceable(path):
             raise InputError(f"{path} exists: choose another name, or add --force to overwrite it")
+
+
+def _is_replaceable(path: Path) -> bool:
+    """Whether it is empty, or the page or schedule of an earlier run."""
+    try:
+        if path.is_dir():
+            return not any(path.iterdir())
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(512)
+    except OSError:
+        return False
+    return not start or _OUR_PAGE in start or start.startswith(_OUR_SCHEDULE)

@@ -8,7 +8,12 @@ from typing import Annotated
 from typer import Option
 
 from truckdispatch_env.cli import options
-from truckdispatch_env.cli.output import print_json, print_table, refuse_overwrite
+from truckdispatch_env.cli.output import (
+    agents_print_to_stderr,
+    print_json,
+    print_table,
+    refuse_overwrite,
+)
 from truckdispatch_env.errors import InputError
 
 _FIGURES = {
@@ -46,7 +51,8 @@ def run(
     results = []
     for name in [agent] if against is None else [agent, against]:
         try:
-            results.append(simulate(suite, name, seed))
+            with agents_print_to_stderr():
+                results.append(simulate(suite, name, seed))
         except InputError:
             raise
         except Exception as error:

@@ -1,2 +1,46 @@
-def train() -> None:
-    raise NotImplementedError
+"""`truckdispatch train`: train an agent."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from truckdispatch_env.cli import options
+from truckdispatch_env.cli.output import print_json
+
+
+def train(
+    kind: Annotated[str, Argument(metavar="KIND", help="gahh, ppo, gp, ppo-direct or lookahead.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the agent and its run.")],
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="A TOML recipe. Default: the shipped agent's.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="The training seed, in place of the recipe's.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
+    force: options.Force = False,
+    workers: options.Workers = 1,
+    cluster: options.Cluster = None,
+    json: options.Json = False,
+) -> None:
+    """Train an agent into a folder that run and leaderboard accept."""
+    from json import loads
+
+    from truckdispatch_env.evaluation import training
+    from truckdispatch_env.evaluation.registry import AGENT_FILE
+
+    agent = training.train(
+        kind,
+        out,
+        config,
+        seed=seed,
+        resume=resume,
+        overwrite=force,
+        workers=workers,
+        cluster=cluster,
+    )
+    if json:
+        print_json(loads((out / AGENT_FILE).read_bytes()))
+    else:
+        print(f"{agent}\n\nSaved in {out}")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 
-from truckdispatch_env.core.features import DEFAULT_WINDOWS
+from truckdispatch_env.core.features import DEFAULT_WINDOWS, observation_size
 from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.core.play import COMPANY, Observation
+from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import DIRECT_ENV, HEURISTIC_ENV
 from truckdispatch_env.envs.setup import check_windows
 from truckdispatch_env.errors import InputError
@@ -58,11 +60,35 @@ class Rule:
         return self.number
 
 
+class CompiledAgent:
+    """The base of agents that choose in compiled code, and so play whole episodes there."""
+
+    env_id: str
+    windows: tuple[float, ...]
+    policy: CompiledPolicy
+
+    def act(self, observation: Observation) -> int:
+        observation = np.require(observation, np.float32, ["C", "W"])
+        if observation.ndim != 1 or not _fits(len(observation), self.windows, self.env_id):
+            raise InputError(
+                f"an observation of shape {observation.shape} is not one of {self.env_id} "
+                f"with windows={self.windows}, which this agent plays"
+            )
+        return self.policy.act(observation)
+
+
+@cache
+def _fits(size: int, windows: tuple[float, ...], env_id: str) -> bool:
+    rows = range(1, size) if env_id == DIRECT_ENV else [None]
+    return any(observation_size(len(windows), count) == size for count in rows)
+
+
 class RandomHeuristic:
     name = "random"
     env_id = HEURISTIC_ENV
 
-    def __init__(self) -> None:
+    def __init__(self, windows: tuple[float, ...] = DEFAULT_WINDOWS) -> None:
+        self.windows = windows
         self.reset(None)
 
     def reset(self, seed: int | None) -> None:

@@ -11,11 +11,10 @@ from truckdispatch_env.core.build import build_state
 from truckdispatch_env.core.future import imagine
 from truckdispatch_env.core.history import read_figures, read_history
 from truckdispatch_env.core.play import play_rule, start
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv, current_episode
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
+from truckdispatch_env.evaluation.agents import Agent, CompiledAgent, Rule, plays_direct, windows_of
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.evaluation.result import Result
 from truckdispatch_env.scenario.model import Scenario
@@ -42,17 +41,21 @@ def play(scenario: Scenario, agent: Agent, seed: int, *, keep_history: bool = Tr
     if hasattr(agent, "reset"):
         # Not the episode's own seed, with which an agent could replay the future.
         agent.reset(training_seed(random_stream(seed, Stream.AGENT)))
-    policy = getattr(agent, "policy", None)
-    if not isinstance(agent, Rule) and not isinstance(policy, CompiledPolicy):
+    if not is_compiled(agent):
         return _step_through(scenario, agent, seed)
     windows, direct = windows_of(agent), plays_direct(agent)
     sim = build_state(scenario, seed, windows=windows, direct=direct, keep_history=keep_history)
     start(sim)
     if isinstance(agent, Rule):
         play_rule(sim, agent.number)
-    elif policy is not None:
-        policy.play(sim)
+    elif isinstance(agent, CompiledAgent):
+        agent.policy.play(sim)
     return sim
+
+
+def is_compiled(agent: Agent) -> bool:
+    """Whether the core can play the agent alone. A subclass with an `act` of its own is stepped."""
+    return getattr(type(agent), "act", None) in (Rule.act, CompiledAgent.act)
 
 
 def describe_failure(error: BaseException) -> str:

@@ -51,6 +51,9 @@ class Instance(Protocol):
     def quay_cranes(self) -> int:
         """The most QCs that any of its episodes has."""
 
+    @property
+    def settings(self) -> Settings: ...
+
     def draw(self, seed: int) -> Scenario: ...
 
 
@@ -82,6 +85,10 @@ class FixedInstance:
     def quay_cranes(self) -> int:
         return len(self.scenario.terminal.quay_cranes)
 
+    @property
+    def settings(self) -> Settings:
+        return self.scenario.settings
+
     def draw(self, seed: int) -> Scenario:
         return draw_disruptions(self.scenario, seed)
 
@@ -96,6 +103,10 @@ class Suite:
     @property
     def quay_cranes(self) -> int:
         return max(instance.quay_cranes for instance in self.instances)
+
+    @property
+    def settings(self) -> Settings:
+        return self.instances[0].settings
 
     def draw(self, seed: int) -> Scenario:
         seed = check_seed(seed)

@@ -1,0 +1,20 @@
+"""What the entry points in `truckdispatch.agents` refer to."""
+
+from pathlib import Path
+
+from truckdispatch_env.evaluation.registry import AgentKind
+
+
+def _kind(package: str) -> AgentKind:
+    return AgentKind(
+        load=f"{__package__}.{package}.agent:load",
+        train=f"{__package__}.{package}.trainer:train",
+        shipped=Path(__file__).parent / "trained" / package.replace("_", "-"),
+    )
+
+
+GAHH = _kind("gahh")
+PPO = _kind("ppo")
+LOOKAHEAD = _kind("lookahead")
+GP = _kind("gp")
+PPO_DIRECT = _kind("ppo_direct")

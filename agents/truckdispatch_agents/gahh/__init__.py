@@ -1,0 +1,1 @@
+"""The paper's genetic algorithm hyper-heuristic (Section IV-C), on DEAP."""

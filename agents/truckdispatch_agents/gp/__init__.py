@@ -1,0 +1,1 @@
+"""A priority formula, evolved with DEAP's genetic programming."""

@@ -1,0 +1,1 @@
+"""A readable scoring rule with a few tuned weights."""

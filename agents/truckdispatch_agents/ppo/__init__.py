@@ -1,0 +1,1 @@
+"""PPO over the three heuristics, on Stable-Baselines3."""

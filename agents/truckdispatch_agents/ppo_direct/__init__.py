@@ -1,0 +1,1 @@
+"""MaskablePPO over the quay cranes, with one network shared by their rows."""

@@ -1,0 +1,1 @@
+"""What the trainers share: the mix of terminals, scoring, checkpoints and the two loops."""

@@ -1,0 +1,30 @@
+"""Observations that an agent meets, for scaling inputs, counting and imitation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv
+from truckdispatch_env.evaluation.agents import Agent, plays_direct, windows_of
+from truckdispatch_env.scenario.suites import Instance, Suite
+
+
+def observations_of(
+    agent: Agent, source: Instance, seeds: Iterable[int], every: int = 1
+) -> NDArray[np.float32]:
+    """Every `every`-th observation of these episodes."""
+    env_class = TruckDispatchDirectEnv if plays_direct(agent) else TruckDispatchEnv
+    env = env_class(Suite(source.name, (source,)), windows=windows_of(agent))
+    observations, steps = [], 0
+    for seed in seeds:
+        observation, _ = env.reset(seed=seed)
+        is_over = False
+        while not is_over:
+            if steps % every == 0:
+                observations.append(observation)
+            observation, _, is_over, _, _ = env.step(agent.act(observation))
+            steps += 1
+    return np.array(observations)
