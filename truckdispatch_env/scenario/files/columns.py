@@ -63,6 +63,8 @@ class Schema:
     columns: Mapping[str, Column]
     shapes: tuple[tuple[str, ...], ...]
     max_rows: int
+    in_any_shape: tuple[str, ...] = ()
+    """Columns that one shape needs, and the other may have."""
 
     @cached_property
     def headings(self) -> dict[str, list[str]]:
@@ -105,13 +107,12 @@ WORK = Schema(
     {
         "id": Column("wi, wi id, job id, move id"),
         "source": Column("from"),
-        "second_source": Column("2nd source, secondary source, source 2"),
+        "second_source": Column("2nd source, secondary source, second block, 2nd block"),
         "destination": Column("to, dest"),
         "job_type": Column("move type, move kind, type"),
         "quay_crane": Column("qc, crane"),
         "sequence": Column("sequence number, sequence no, seq, seq no", COUNT),
         "yard_block": Column("block"),
-        "second_block": Column("2nd block, second yard block, block 2"),
         "teu": Column("teus, teus 1", COUNT),  # the paper's heading has a footnote mark
         "weight": Column("gross weight", MASS),
         "list": Column("work list"),
@@ -120,6 +121,7 @@ WORK = Schema(
     },
     (("source", "destination"), ("job_type", "quay_crane", "sequence", "yard_block")),
     limits.MAX_WORK,
+    ("sequence",),
 )
 EVENTS = Schema(
     "events",

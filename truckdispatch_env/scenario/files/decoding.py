@@ -64,6 +64,8 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     words = [word for word in dict.fromkeys(_WORD.findall(data)) if not word.isascii()]
     sample = b" ".join(words[:_WORDS_SAMPLED])
     code_pages = _likely_code_pages(sample)
+    if code_pages == ["gb18030"] and _could_be_korean(data, sample):
+        code_pages.append("cp949")
     if len(code_pages) == 1 and (content := _decoded(data, code_pages[0])) is not None:
         return Text(content, code_pages[0])
     options = " or ".join(f'encoding = "{name}"' for name in code_pages or [_best_guess(sample)])
@@ -112,6 +114,13 @@ def _likely_code_pages(sample: bytes) -> list[str]:
         is_both = common == len(letters) and not _LONE_IN_LOWER_CASE.search(chinese)
         return ["cp1252", "gb18030"] if is_both else ["cp1252"]
     return ["gb18030"] if 2 * common >= len(letters) or _best_guess(sample) == "gb18030" else []
+
+
+def _could_be_korean(data: bytes, sample: bytes) -> bool:
+    """Korean always decodes as Chinese too. It has spaces between words, and fewer first bytes."""
+    letters = {letter for letter in _decoded(sample, "cp949") or "" if not letter.isascii()}
+    is_hangul = bool(letters) and all("\uac00" <= letter <= "\ud7a3" for letter in letters)
+    return is_hangul and (len(letters) >= 10 or bool(re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", data)))
 
 
 def _is_western(word: str) -> bool:

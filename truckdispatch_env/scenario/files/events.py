@@ -64,6 +64,10 @@ def read_events(
         part = table.take(rows.tolist())
         found = _read(part, "target", target, locations, work)
         targets = np.nan_to_num(found, nan=NONE).clip(NONE, 2**30).astype(np.int32)
+        if target in (_Holds.PLACE, _Holds.PLACE_OR_EMPTY):
+            # The fault of a location of unknown kind is in the locations table.
+            unsure = (targets != NONE) & (locations.kinds_at(targets) == NONE)
+            part.excuse(np.flatnonzero(unsure).tolist(), "target", "value")
         if value is _Holds.LIST:
             values = _read_lists(part, targets.tolist(), work)
         else:

@@ -8,7 +8,7 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, tee
 from typing import TypeAlias
 
 from truckdispatch_env.scenario.files.decoding import Text
@@ -47,26 +47,26 @@ class Grid:
 def text_grids(label: str, text: Text) -> list[Grid]:
     """Each way to split the text. The headings will tell which is right."""
     delimiters = [mark for mark in _DELIMITERS if mark in text.content] or [","]
+    content = text.content.encode(errors="replace")  # a StringIO would take four times the memory
     return [
-        Grid(label, partial(_split, label, text.content, mark), mark, text.doubt)
-        for mark in delimiters
+        Grid(label, partial(_split, label, content, mark), mark, text.doubt) for mark in delimiters
     ]
 
 
-def _split(label: str, content: str, delimiter: str) -> Iterator[Row]:
-    lines = io.StringIO(content, newline="")
+def _split(label: str, content: bytes, delimiter: str) -> Iterator[Row]:
+    lines, same_lines = tee(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number, start = 1, 0
+    number = 1
     try:
         for cells in reader:
-            end = lines.tell()
+            first_line = next(same_lines)
             if reader.line_num > number:
                 # Either a cell holds a line break, or a stray quote has swallowed rows.
-                record = io.StringIO(content[start:end], newline="")
+                record = [first_line, *islice(same_lines, reader.line_num - number)]
                 next(csv.reader(record, reader.dialect, strict=True))
             if "".join(cells).strip(" \t\0\x1a\xa0\u3000"):
                 yield number, cells
-            number, start = reader.line_num + 1, end
+            number = reader.line_num + 1
     except csv.Error as error:
         message = _OPEN_QUOTE if reader.line_num > number else f"cannot be read as CSV: {error}"
         raise unreadable(label, message, number) from error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from truckdispatch_env.errors import did_you_mean
 from truckdispatch_env.scenario.files.columns import Schema
@@ -62,12 +63,24 @@ def _candidates(grid: Grid, schema: Schema, mapping: TableMapping) -> Iterator[H
             return
         positions = _positions([text_of(cell) for cell in cells], schema, mapping)
         present = positions.keys() | mapping.defaults.keys()
-        shape = max(schema.shapes, key=lambda names: len(present & set(names)) / len(names))
+        shape = _nearest_shape(schema, present, set(mapped))
+        unused = set(chain(*schema.shapes)) - {*shape, *schema.in_any_shape}
         missing = [name for name in mapped if name not in positions]
         missing += [name for name in shape if name not in present and name not in missing]
         if not missing and complete_at is None:
             complete_at = count
-        yield Header(grid, row, cells, positions, missing)
+        used = {name: found for name, found in positions.items() if name not in unused}
+        yield Header(grid, row, cells, used, missing)
+
+
+def _nearest_shape(schema: Schema, present: set[str], mapped: set[str]) -> tuple[str, ...]:
+    """The most complete shape. Of two, the one that the user has mapped more of."""
+
+    def fit(shape: tuple[str, ...]) -> tuple[float, int]:
+        own = set(shape) - set(schema.in_any_shape)
+        return len(present & set(shape)) / len(shape), len(mapped & own)
+
+    return max(schema.shapes, key=fit)
 
 
 def _positions(texts: list[str], schema: Schema, mapping: TableMapping) -> dict[str, list[int]]:

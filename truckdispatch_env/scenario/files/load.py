@@ -201,6 +201,8 @@ class _Reader:
     def _place_in_files(self, faults: Iterable[Fault]) -> None:
         """Report validation's faults at their rows. Those of an unreadable table are echoes."""
         for fault in faults:
+            if fault.column == "list":  # made by QC, a list is wrong only through an unknown crane
+                continue
             if fault.table in self._tables:
                 self._tables[fault.table].fault(fault.row, fault.column, fault.message)
             elif fault.table == "travel":  # only coordinates give times that are still unchecked

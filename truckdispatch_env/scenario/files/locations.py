@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,9 +73,19 @@ def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
         y=read_numbers(table, "y"),
     )
     pairs = [*terminal.index.items(), *((name, ELSEWHERE) for name in elsewhere)]
-    own = Names("location", pairs)
-    pairs += [(alias, own.find(name)) for alias, name in aliases.items() if name in own]
-    return Locations(table, terminal, Names("location", pairs))
+    return Locations(table, terminal, with_aliases("location", pairs, aliases))
+
+
+def with_aliases(
+    what: str, pairs: Sequence[tuple[str, int]], aliases: Mapping[str, str]
+) -> Names[int]:
+    """The places by their own names and their aliases. A faulty alias is left out."""
+    own, more = Names(what, pairs), []
+    for alias, name in aliases.items():
+        with suppress(InputError):
+            if alias not in own:
+                more.append((alias, own.find(name)))
+    return Names(what, [*pairs, *more])
 
 
 def _kind(text: str) -> int:

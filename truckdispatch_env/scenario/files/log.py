@@ -14,7 +14,9 @@ from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.calibration import Log
 from truckdispatch_env.scenario.files.columns import LOG
 from truckdispatch_env.scenario.files.document import Document
-from truckdispatch_env.scenario.files.names import Names, fold
+from truckdispatch_env.scenario.files.locations import with_aliases
+from truckdispatch_env.scenario.files.names import fold
+from truckdispatch_env.scenario.files.numbers import NOTHING
 from truckdispatch_env.scenario.files.report import Report, unreadable
 from truckdispatch_env.scenario.files.sources import Sources
 from truckdispatch_env.scenario.files.table import Table, read_table
@@ -42,9 +44,7 @@ def read_log(path: Path, terminal: Terminal, document: Document, report: Report)
 
 
 def _read_cranes(table: Table, terminal: Terminal, document: Document) -> NDArray[np.intp]:
-    own = Names("crane", terminal.index.items())
-    aliases = [(alias, own.find(name)) for alias, name in document.aliases.items() if name in own]
-    names = Names("crane", [*terminal.index.items(), *aliases])
+    names = with_aliases("crane", list(terminal.index.items()), document.aliases)
 
     def find(name: str) -> int:
         if terminal.kinds[place := names.find(name)] == Kind.PARKING:
@@ -81,7 +81,7 @@ def _read_times(table: Table) -> list[NDArray[np.float64]]:
 
 def _numbered(table: Table, column: str) -> NDArray[np.intp]:
     """A number for each distinct name, and NONE for an empty cell."""
-    numbers = {"": NONE}
+    numbers = dict.fromkeys(NOTHING, NONE)
 
     def number(name: str) -> int:
         return numbers.setdefault(fold(name), len(numbers))

@@ -54,8 +54,8 @@ class NumberReader:
         self._table, self._name, self._is_brief = table, name, is_brief
         column = column or table.schema.columns[name]
         self._units = column.units
-        self._unit = self._stated_unit(column) if unit is None else unit
-        self._scale = self._units.get(self._unit, Fraction(1))
+        self.unit = self._stated_unit(column) if unit is None else unit
+        self._scale = self._units.get(self.unit, Fraction(1))
 
     def _stated_unit(self, column: Column) -> str:
         table, name = self._table, self._name
@@ -88,6 +88,8 @@ class NumberReader:
     def parse(self, cell: Cell) -> float:
         if isinstance(cell, int | float):
             return _scaled(cell, self._scale)
+        if isinstance(cell, str) and cell.isdecimal():  # by far the most common, so it goes quickly
+            return _scaled(float(cell), self._scale)
         if isinstance(cell, datetime.time | datetime.timedelta) and self._units is TIME:
             return self._workbook_seconds(cell)
         text = fold(text_of(cell)).replace("\N{MINUS SIGN}", "-")
@@ -130,7 +132,7 @@ class NumberReader:
 
     def _clock_seconds(self, sign: str, hours: str | None, minutes: str, seconds: str) -> float:
         total = int(hours or 0) * 3600 + int(minutes) * 60 + Fraction(seconds.replace(",", "."))
-        if hours is None and (self._unit in HOURS_AND_MINUTES or self._scale == 3600):
+        if hours is None and (self.unit in HOURS_AND_MINUTES or self._scale == 3600):
             total *= 60
         return float(-total if sign else total)
 
@@ -139,7 +141,7 @@ class NumberReader:
             cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
         seconds = round(cell.total_seconds(), 3)
         # Someone who types 1:40 into a spreadsheet gets 1 h 40 min.
-        if self._is_brief and seconds >= 3600 and seconds % 60 == 0 and "h:" not in self._unit:
+        if self._is_brief and seconds >= 3600 and seconds % 60 == 0 and "h:" not in self.unit:
             typed = f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}"
             mend = f"type 0:{typed} or {seconds / 60:.0f}; if hours are meant, set the unit h:mm"
             raise InputError(f"the workbook holds {typed} as hours and minutes; {mend}")

@@ -41,9 +41,7 @@ class Routes(NamedTuple):
 
 def lists_jobs(table: Table) -> bool:
     """Whether the table has job types and blocks, rather than sources and destinations."""
-    has_ends = "source" in table and "destination" in table
-    is_mapped = {"job_type", "yard_block"} <= {n for n, h in table.mapping.columns.items() if h}
-    return not has_ends or (is_mapped and all(name in table for name in table.schema.shapes[1]))
+    return not ("source" in table and "destination" in table)
 
 
 def quay_moves(table: Table, locations: Locations, *, skip: bool) -> Table:
@@ -99,9 +97,7 @@ def _job_routes(table: Table, locations: Locations) -> Routes:
     jobs = np.array(table.look_up("job_type", _job_type, NONE))
     quay_crane = _cranes(table, "quay_crane", locations, Kind.QUAY)
     block = _cranes(table, "yard_block", locations, Kind.YARD)
-    column = "second_block" if "second_block" in table else "second_source"
-    second = _cranes(table, column, locations, Kind.YARD, optional=True)
-    table.headings["second_source"] = table.headings.get(column, column)
+    second = _cranes(table, "second_source", locations, Kind.YARD, optional=True)
     is_load = jobs != _DISCHARGE
     source, destination = np.where(is_load, block, quay_crane), np.where(is_load, quay_crane, block)
     table.excuse(np.flatnonzero((source < 0) | (destination < 0)).tolist(), "source", "destination")

@@ -101,7 +101,7 @@ def read_table(
 ) -> Table:
     header = find_header(grids, schema, mapping)
     positions = {name: found[0] for name, found in header.positions.items()}
-    table = cut_columns(header, positions, schema, mapping, report)
+    table = _without_total(_without_units(cut_columns(header, positions, schema, mapping, report)))
     for name in schema.columns:
         if name in mapping.defaults or (name in mapping.values and name in table):
             table.columns[name] = _translated(table, name)
@@ -150,6 +150,31 @@ def _refuse_undecoded(table: Table) -> None:
         for number, cell in zip(table.rows, cells, strict=True):
             if UNDECODED in str(cell):
                 raise unreadable(table.grid.label, f"{cell!r}: {table.grid.doubt}", number)
+
+
+def _without_units(table: Table) -> Table:
+    """Take a row of units below the headings for what it says."""
+    if not len(table):
+        return table
+    firsts = {name: fold(text_of(cells[0])).strip("()[]") for name, cells in table.columns.items()}
+    stated = {name: text for name, text in firsts.items() if text not in ("", "-")}
+    are_units = all(text in table.schema.columns[name].units for name, text in stated.items())
+    if not (are_units and any(firsts.values())):
+        return table
+    table.mapping = table.mapping.model_copy(update={"units": stated | table.mapping.units})
+    return dataclasses.replace(table.take(range(1, len(table))), whole=None)
+
+
+def _without_total(table: Table) -> Table:
+    """Leave out a last row that holds the word Total and no name."""
+    if not len(table):
+        return table
+    lasts = {name: keyword(cells[-1]) for name, cells in table.columns.items()}
+    names = [text for name, text in lasts.items() if text and not table.schema.columns[name].units]
+    if len(names) > 1 or not {"total", "totals", "grandtotal", "sum"} & set(lasts.values()):
+        return table
+    table.report.notes.append(f"{table.grid.label}: ignored the totals in row {table.rows[-1]}")
+    return dataclasses.replace(table.take(range(len(table) - 1)), whole=None)
 
 
 def _translated(table: Table, column: str) -> list[Cell]:

@@ -31,6 +31,7 @@ _DATE = re.compile(
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:")
+_DAY_NUMBERS = (36_526, 73_051)  # the years 2000 to 2099
 _EXAMPLE = "2025-03-01 08:00:00"
 
 
@@ -74,7 +75,7 @@ def _shown_order(table: Table) -> str | None:
     orders = set()
     for name, cells in table.columns.items():
         if table.schema.columns[name].units:
-            for text in {text_of(cell)[:6] for cell in set(cells)}:
+            for text in {cell.lstrip()[:6] for cell in cells if isinstance(cell, str)}:
                 if match := re.match(r"(\d\d?)[-/](\d\d?)[-/]", text):
                     orders |= {"day-first"} if int(match[1]) > 12 else set()
                     orders |= {"month-first"} if int(match[2]) > 12 else set()
@@ -92,7 +93,19 @@ def read_moments(table: Table, name: str) -> list[Moment]:
             return moment
         return numbers.parse(cell)
 
-    return table.convert(name, parse, math.nan)
+    moments: list[Moment] = table.convert(name, parse, math.nan)
+    if not numbers.unit and _are_day_numbers(moments):
+        unit = f'[{table.schema.name}.units] {name} = "s"'
+        mend = f"format them as dates with times; if they are seconds, say so: {unit}"
+        table.fault(None, name, f"these look like a spreadsheet's numbers for dates; {mend}")
+    return moments
+
+
+def _are_day_numbers(moments: Sequence[Moment]) -> bool:
+    """A date that has lost its format is a number such as 45730.3333."""
+    days = [moment for moment in moments if isinstance(moment, float) and not math.isnan(moment)]
+    in_range = bool(days) and _DAY_NUMBERS[0] < min(days) <= max(days) < _DAY_NUMBERS[1]
+    return in_range and max(days) - min(days) < 100 and not all(day.is_integer() for day in days)
 
 
 def earliest(moments: Iterable[Moment]) -> datetime | None:

@@ -15,7 +15,6 @@ from truckdispatch_env.scenario.files.document import Document
 from truckdispatch_env.scenario.files.grids import Grid
 from truckdispatch_env.scenario.files.headings import Header, refuse_rivals
 from truckdispatch_env.scenario.files.locations import ELSEWHERE, Locations
-from truckdispatch_env.scenario.files.names import text_of
 from truckdispatch_env.scenario.files.numbers import NumberReader
 from truckdispatch_env.scenario.files.report import FileError, Report, some_of, unreadable
 from truckdispatch_env.scenario.files.table import Table, cut_columns, read_table
@@ -25,6 +24,7 @@ from truckdispatch_env.scenario.tables import NONE
 Where = TypeVar("Where", int, str)
 
 _MATRIX = dataclasses.replace(TRAVEL, max_rows=2 * MAX_LOCATIONS)
+_FROM_TO_CELLS = 4
 _GAPS_NAMED = 1_000
 _OR_SYMMETRIC = "or set symmetric = true under [travel] to use the way back"
 
@@ -49,9 +49,11 @@ def read_travel(
     """The seconds from each location to each. A trip whose fault is reported is 0."""
     count, mapping = len(locations.terminal.names), document.mapping("travel")
     matrices = list(_matrix_headers(grids, locations))
-    refuse_rivals([header for named, header in matrices if named == count], TRAVEL)
+    if count > _FROM_TO_CELLS:
+        refuse_rivals([header for named, header in matrices if named == count], TRAVEL)
     named, header = max(matrices, key=lambda found: found[0], default=(0, None))
-    if header is None or named < count:
+    # With few locations, a from-to row such as `QC1, 7E, 12` can name them all.
+    if header is None or named < count or count <= _FROM_TO_CELLS:
         try:
             table = read_table(grids, TRAVEL, mapping, report)
         except FileError as error:
@@ -61,17 +63,18 @@ def read_travel(
                 raise unreadable(first.file, message, first.row) from None
         else:
             return _Trips(table, locations, document).from_rows()
-    return _Trips(_matrix_table(header, document, report), locations, document).from_matrix()
+    return _Trips(
+        _matrix_table(header, locations, document, report), locations, document
+    ).from_matrix()
 
 
 def _matrix_headers(grids: Sequence[Grid], locations: Locations) -> Iterator[tuple[int, Header]]:
     """The rows that could head a matrix, each with how many locations it names."""
     for grid in grids:
         for row, cells in grid.head():
-            named = {_place(locations, name) for name in map(text_of, cells[1:])}
-            named |= {_place(locations, text_of(cell, exact=True)) for cell in cells[1:]}
+            named = {_place(locations, locations.table.text(cell)) for cell in cells}
             count = len(named - {NONE, ELSEWHERE})
-            if count:
+            if count > 1:
                 yield count, Header(grid, row, cells, {})
             if count == len(locations.terminal.names):
                 break
@@ -84,14 +87,26 @@ def _place(locations: Locations, name: str) -> int:
         return NONE
 
 
-def _matrix_table(header: Header, document: Document, report: Report) -> Table:
+def _matrix_table(
+    header: Header, locations: Locations, document: Document, report: Report
+) -> Table:
     """The row names as `from`, and each other column under its position."""
-    below = next((cells for row, cells in header.grid.rows() if row > header.row), header.cells)
-    first = next((at for at, cell in enumerate(below) if text_of(cell)), 0)
-    first = min(first, next(at for at, cell in enumerate(header.cells) if text_of(cell)))
-    positions = {str(at): at for at in range(first + 1, len(header.cells)) if header.heading(at)}
+    below = [cells for row, cells in header.grid.head() if row > header.row]
+    # The row names stand first or last.
+    filled = [at for at in range(len(header.cells)) if locations.table.text(header.cells[at])]
+    first, last = filled[0], filled[-1]
+    edges = [at for at in (first - 1, first, last, last + 1) if 0 <= at < len(header.cells)]
+
+    def names_in(at: int) -> int:
+        texts = {locations.table.text(cells[at]) for cells in below if at < len(cells)}
+        return sum(text in locations.places for text in texts)
+
+    label = max(edges, key=names_in)
+    if below and not names_in(label):
+        raise unreadable(header.grid.label, "no column names the locations that the rows are from")
+    positions = {str(at): at for at in filled if at != label}
     mapping = document.mapping("travel")
-    table = cut_columns(header, {"from": first} | positions, _MATRIX, mapping, report)
+    table = cut_columns(header, {"from": label} | positions, _MATRIX, mapping, report)
     table.headings |= {name: table.text(header.cells[at]) for name, at in positions.items()}
     return table
 
