@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from types import ModuleType
 
@@ -16,14 +17,20 @@ class MissingExtraError(ImportError):
     """A feature needs an optional dependency. The message gives the install command."""
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
-    """Import `module`, which the optional dependency group `extra` provides."""
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Around imports that the optional dependency group `extra` provides."""
     try:
-        return importlib.import_module(module)
+        yield
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f'{error.name} is not installed: run pip install ".[{extra}]" in the project\'s folder'
         ) from error
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    with needing_extra(extra):
+        return importlib.import_module(module)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -35,6 +35,13 @@ def internal(function: Function) -> Function:
     return numba.extending.register_jitable(error_model="numpy", _nrt=False)(function)
 
 
+def inlined(function: Function) -> Function:
+    """An `internal` function that is small, and called so often that the call itself counts."""
+    return numba.extending.register_jitable(error_model="numpy", _nrt=False, forceinline=True)(
+        function
+    )
+
+
 def jit(function: Function, **options: Any) -> Function:
     """`numba.njit`, cached in a folder that is named after the core's source.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.core.routes import stops_from, travel_for
 from truckdispatch_env.core.state import State
@@ -109,7 +109,7 @@ def observe(sim: State, out: NDArray[np.float32]) -> None:
         out[position] = min(max(out[position], -limit), limit)
 
 
-@internal
+@inlined
 def _write_window(out: NDArray[np.float32], window: int, supply: float, needed: float) -> None:
     for position, trucks in enumerate((supply, needed, supply - needed)):
         out[window * _PER_WINDOW + position] = trucks * (1 / COUNT_UNIT)
@@ -152,7 +152,7 @@ def _write_row(sim: State, quay_number: int, out: NDArray[np.float32]) -> None:
             out[_PER_WINDOW * len(sim.windows) + position] = value
 
 
-@internal
+@inlined
 def _crane_features(sim: State, quay_number: int) -> CraneFeatures:
     quay, now = sim.quays[quay_number], sim.clock.now
     origin = sim.trucks[sim.clock.requester].place
@@ -186,7 +186,7 @@ def _crane_features(sim: State, quay_number: int) -> CraneFeatures:
     )
 
 
-@internal
+@inlined
 def _runs_dry_at(sim: State, quay_number: int) -> float:
     """When a QC should be through the WIs before its next, by their trucks' estimates."""
     quay, time = sim.quays[quay_number], sim.clock.now
@@ -201,7 +201,7 @@ def _runs_dry_at(sim: State, quay_number: int) -> float:
     return time
 
 
-@internal
+@inlined
 def _shorter_lists(sim: State, length: int) -> int:
     count = 0
     for quay_number in range(len(sim.quays)):

@@ -15,7 +15,18 @@ H1, H2, H3 = range(3)
 
 @internal
 def heuristic_picks(sim: State) -> tuple[int, int, int]:
-    """The candidate that each heuristic gives the requesting truck. The first listed wins a tie.
+    """The candidate that each heuristic gives the requesting truck."""
+    clock = sim.clock
+    # A step asks twice: for the observation, and again for the action.
+    if clock.picks_made_for != clock.dispatches + 1:
+        clock.picks_made_for = clock.dispatches + 1
+        clock.h1_pick, clock.h2_pick, clock.h3_pick = _pick(sim)
+    return clock.h1_pick, clock.h2_pick, clock.h3_pick
+
+
+@internal
+def _pick(sim: State) -> tuple[int, int, int]:
+    """The first listed wins a tie.
 
     h1: the smallest difference, then the nearest source. h2: the nearest source.
     h3: the least travel through to the destination.

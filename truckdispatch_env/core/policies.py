@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numba
@@ -34,13 +35,21 @@ class CompiledPolicy:
     parameters: NDArray[np.float32]
 
     def act(self, observation: Observation) -> int:
-        return int(self.kernel(np.require(observation, np.float32, ["C", "W"]), self.parameters))
+        return int(self.kernel(observation, self.parameters))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By name, a worker finds the kernel in the cache. Numba's own pickle compiles it again.
+        return _by_name, (self.kernel.__module__, self.kernel.__name__, self.parameters)
 
     def play(self, sim: State, until: float = math.inf) -> float:
         """Step to the end, or to the first decision at `until` or later. Sum the rewards."""
         rows = len(sim.quays) if sim.rules.direct else None
         observation = np.empty(observation_size(len(sim.windows), rows), np.float32)
         return _play(sim, _by_address(self.kernel), self.parameters, observation, until)
+
+
+def _by_name(module: str, name: str, parameters: NDArray[np.float32]) -> CompiledPolicy:
+    return CompiledPolicy(getattr(import_module(module), name), parameters.copy())
 
 
 class _KernelAddress(types.WrapperAddressProtocol):

@@ -61,6 +61,10 @@ CLOCK = _record(
     operating_quays=COUNT,
     deadheading=COUNT,
     at_yard=COUNT,  # trucks at yard cranes, outside trucks too
+    picks_made_for=COUNT,  # the dispatch, counted from 1, that the next three were found for
+    h1_pick=INDEX,
+    h2_pick=INDEX,
+    h3_pick=INDEX,
     lists_changed=FLAG,  # since the company's trucks were last shared out
 )
 

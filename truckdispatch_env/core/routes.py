@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.tables import NONE
 
 
-@internal
+@inlined
 def listed_stops(sim: State, quay_number: int, work_number: int) -> tuple[int, int, int]:
     """Source, second source (or NONE) and destination."""
     work, quay_place = sim.work[work_number], sim.quays[quay_number].place
@@ -16,7 +16,7 @@ def listed_stops(sim: State, quay_number: int, work_number: int) -> tuple[int, i
     return quay_place, work.second_source, work.yard
 
 
-@internal
+@inlined
 def loaded_travel(sim: State, first: int, second: int, last: int) -> float:
     if second == NONE:
         return sim.travel[first, last]
@@ -35,7 +35,7 @@ def stops_from(sim: State, origin: int, quay_number: int) -> tuple[int, int, int
     return first, second, last
 
 
-@internal
+@inlined
 def travel_for(sim: State, origin: int, quay_number: int) -> tuple[float, float]:
     """The empty and the loaded travel of a QC's next WI, for a truck at `origin`."""
     if sim.rules.reorder_sources:

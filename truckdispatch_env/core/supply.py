@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.tables import NONE
@@ -61,7 +61,7 @@ def refresh_supply(sim: State) -> None:
             count_as_supply(sim, truck_number, estimate.arrival)
 
 
-@internal
+@inlined
 def demand(sim: State, quay_number: int, horizon: int) -> int:
     """Equation 11."""
     return min(sim.quays[quay_number].unfinished, sim.capacity[quay_number, horizon])

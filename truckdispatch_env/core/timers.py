@@ -6,7 +6,7 @@ of them can be moved or cleared, which is what breakdowns and redirects need.
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
 
@@ -17,13 +17,13 @@ _ROOT = 1
 _SLOT_BITS = 16
 
 
-@internal
+@inlined
 def place_slot(sim: State, place: int) -> int:
     """A truck's slot is its number. The places' come after."""
     return len(sim.trucks) + place
 
 
-@internal
+@inlined
 def events_slot(sim: State) -> int:
     return len(sim.trucks) + len(sim.places)
 
@@ -50,12 +50,12 @@ def clear_timer(sim: State, slot: int) -> None:
     set_timer(sim, slot, NEVER, REQUEST, 0)
 
 
-@internal
+@inlined
 def due_time(sim: State, slot: int) -> float:
     return sim.timers[len(sim.timers) // 2 + slot].time
 
 
-@internal
+@inlined
 def earliest(sim: State) -> tuple[float, int]:
     """The time and the slot of the next timer."""
     root = sim.timers[_ROOT]

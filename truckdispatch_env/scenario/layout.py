@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.scenario.tables import Kind
+from truckdispatch_env.scenario.tables import Kind, frozen
 
 PARKING = "PARK"
 
@@ -58,7 +58,7 @@ def lay_out(quay_cranes: int, yard_cranes: int) -> Layout:
         PARKING,
     )
     travel = (_road_metres(x, y, kinds == Kind.YARD) / TRUCK_METRES_PER_SECOND).round()
-    return Layout(names, kinds, x, y, travel)
+    return Layout(names, frozen(kinds, np.int32), *(frozen(each, float) for each in (x, y, travel)))
 
 
 def _road_metres(x: NDArray, y: NDArray, is_block: NDArray[np.bool_]) -> NDArray[np.float64]:

@@ -50,7 +50,14 @@ def event_table(rows: Iterable[tuple[float, int, int, float]] = ()) -> NDArray[n
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
-    """A private read-only copy, so that what was validated cannot change afterwards."""
+    """A read-only array, so that what was validated cannot change afterwards.
+
+    One that is frozen already is shared: many envs then keep one travel matrix in the cache.
+    """
+    if isinstance(values, np.ndarray) and values.dtype == dtype:
+        flags = values.flags
+        if flags.owndata and flags.c_contiguous and not flags.writeable:
+            return values
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
