@@ -93,7 +93,7 @@ def _priced_delay(claims: Claims, quays: int, tick: float) -> float:
     pair = claims.resource * quays + claims.quay
     needed = _needed(claims, pair, resources * quays, tick, _TICKS).reshape(resources, quays, -1)
     checkpoints = np.arange(1, _CHECKPOINTS + 1) * (_TICKS // _CHECKPOINTS)
-    capacity = _capacity(claims, tick * checkpoints)
+    capacity = _capacity(claims, tick * checkpoints.astype(float))
     resource, column = np.nonzero(needed[:, :, checkpoints].sum(axis=1) > capacity)
     checkpoint, capacity = checkpoints[column], capacity[resource, column]
     if not len(resource):
