@@ -8,7 +8,7 @@ from truckdispatch_env.core import plans
 from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.cranes import join_queue, serve_next
 from truckdispatch_env.core.rail import relocate_if_ready
-from truckdispatch_env.core.records import FIRST, NEVER, Stage
+from truckdispatch_env.core.records import FIRST, LAST, NEVER, SECOND, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.timers import (
     DISRUPTION,
@@ -43,8 +43,9 @@ def apply_next_event(sim: State) -> None:
     elif kind == EventKind.OUTSIDE_TRUCK:
         join_queue(sim, target, len(sim.trucks) + number)
     elif kind == EventKind.RESHUFFLE:
-        sim.work[target].reshuffle_seconds += event.value
-        event.start = event.end = now
+        if not _is_yard_operation_begun(sim, target):
+            sim.work[target].reshuffle_seconds += event.value
+            event.start = event.end = now
     elif kind == EventKind.SLOWDOWN:
         event.start, event.end = now, now + event.value
         _slow_down(sim, target, event.end)
@@ -87,11 +88,24 @@ def _change_plan(sim: State, number: int) -> bool:
 
 
 @internal
+def _is_yard_operation_begun(sim: State, work_number: int) -> bool:
+    """At the listed source, for a load."""
+    work = sim.work[work_number]
+    if work.truck == NONE:
+        return False
+    truck = sim.trucks[work.truck]
+    leg = (SECOND if truck.swapped else FIRST) if work.is_load else LAST
+    if truck.work == work_number and truck.leg <= leg:
+        return truck.leg == leg and sim.places[truck.target].serving == work.truck
+    return True
+
+
+@internal
 def _slow_down(sim: State, centre_number: int, until: float) -> None:
     centre = sim.positions[centre_number]
     for number in range(len(sim.places)):
         position = sim.positions[number]
-        metres = math.hypot(position.planned_x - centre.planned_x, position.y - centre.y)
+        metres = math.hypot(position.x - centre.x, position.y - centre.y)
         if number == centre_number or metres <= sim.rules.slowdown_radius:
             sim.places[number].slow_until = max(sim.places[number].slow_until, until)
 

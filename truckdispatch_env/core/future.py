@@ -7,7 +7,7 @@ import numpy as np
 from truckdispatch_env.core.chance import draw_operation, draw_trip
 from truckdispatch_env.core.compiler import compiled, internal
 from truckdispatch_env.core.events import await_next_event
-from truckdispatch_env.core.records import ListStage, Stage
+from truckdispatch_env.core.records import NEVER, ListStage, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.timers import ARRIVAL, ENDING, place_slot, set_timer
 from truckdispatch_env.core.trucks import request_work
@@ -31,20 +31,44 @@ def imagine(sim: State, seed: int) -> State:
 @compiled
 def _redraw(sim: State, key: np.uint64) -> None:
     clock = sim.clock
+    _forget_events(sim)
     clock.luck_key, clock.cost, clock.next_event = key, 0.0, len(sim.events)
     await_next_event(sim)
-    for work_list in sim.lists:
-        if work_list.stage == ListStage.PLANNED:
-            clock.work_to_finish -= work_list.length
-    for event in sim.events:
-        if event.kind == EventKind.RESHUFFLE:
-            sim.work[event.target].reshuffle_seconds = 0.0
-        elif event.kind == EventKind.OUTSIDE_TRUCK:
-            event.value = sim.places[event.target].mean_seconds
+    for list_number in range(len(sim.lists)):
+        if sim.lists[list_number].stage == ListStage.PLANNED:
+            _forget_list(sim, list_number)
     for place_number in range(len(sim.places)):
         _redraw_crane(sim, place_number)
     for truck_number in range(len(sim.trucks)):
         _redraw_truck(sim, truck_number)
+
+
+@internal
+def _forget_events(sim: State) -> None:
+    """Blank the events to come, and how long the others take. A QC knows where it is to move."""
+    for number in range(len(sim.events)):
+        event = sim.events[number]
+        if number >= sim.clock.next_event:
+            event.time, event.kind, event.target, event.value = NEVER, NONE, NONE, 0.0
+        elif event.kind == EventKind.OUTSIDE_TRUCK:
+            event.value = sim.places[event.target].mean_seconds
+        elif event.kind != EventKind.RELOCATE:
+            event.value = event.end = 0.0
+            if event.kind == EventKind.RESHUFFLE:
+                sim.work[event.target].reshuffle_seconds = 0.0
+
+
+@internal
+def _forget_list(sim: State, list_number: int) -> None:
+    work_list = sim.lists[list_number]
+    work_number = work_list.first_work
+    for _ in range(work_list.length):
+        work = sim.work[work_number]
+        work_number = work.following
+        work.yard = work.second_source = work.following = work.work_list = NONE
+        work.is_load = False
+    sim.clock.work_to_finish -= work_list.length
+    work_list.quay, work_list.first_work, work_list.length = NONE, NONE, 0
 
 
 @internal

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.plans import open_list
-from truckdispatch_env.core.records import ListStage
+from truckdispatch_env.core.records import NEVER, ListStage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import count_as_supply, estimated_arrival
 from truckdispatch_env.scenario.tables import NONE
@@ -25,10 +25,22 @@ def relocate_if_ready(sim: State, quay_number: int) -> None:
     crane.down_until = now + abs(move.value - sim.positions[quay.place].x) / sim.rules.gantry_speed
     move.start, move.end = now, crane.down_until
     set_position(sim, quay.place, move.value)
+    list_number = _longest_waiting(sim, quay_number)
+    while list_number != NONE:
+        open_list(sim, list_number)
+        list_number = _longest_waiting(sim, quay_number)
+
+
+@internal
+def _longest_waiting(sim: State, quay_number: int) -> int:
+    """Of the lists that wait for a QC's move, the one that was released first."""
+    first, earliest = NONE, NEVER
     for list_number in range(len(sim.lists)):
         work_list = sim.lists[list_number]
-        if work_list.quay == quay_number and work_list.stage == ListStage.WAITING:
-            open_list(sim, list_number)
+        is_waiting = work_list.quay == quay_number and work_list.stage == ListStage.WAITING
+        if is_waiting and work_list.released_at < earliest:
+            first, earliest = list_number, work_list.released_at
+    return first
 
 
 @internal
