@@ -46,17 +46,19 @@ class Conditions:
     def nominal_seconds(self, origin: Indices, to: Indices, time: Times) -> Times:
         terminal = self._terminal
         seconds = terminal.travel[origin, to]
-        if not len(self.moves):
-            return seconds
-        apart = abs(self.x_at(origin, time) - self.x_at(to, time))
-        gained = apart - abs(terminal.x[origin] - terminal.x[to])
-        return np.maximum(seconds + gained * terminal.seconds_per_metre, 0)
+        if len(self.moves):
+            moved = self.moves["target"]
+            rows = np.flatnonzero(np.isin(origin, moved) | np.isin(to, moved))
+            origin, to, time = origin[rows], to[rows], time[rows]
+            apart = abs(self.x_at(origin, time) - self.x_at(to, time))
+            gained = apart - abs(terminal.x[origin] - terminal.x[to])
+            seconds[rows] = np.maximum(seconds[rows] + gained * terminal.seconds_per_metre, 0)
+        return seconds
 
-    def trip_seconds(self, origin: Indices, to: Indices, time: Times) -> Times:
-        """Before luck, for trips that begin at `time`."""
-        seconds, slow = self.nominal_seconds(origin, to, time), self._slow_places
-        is_slow = (slow.end_of(origin, time) > time) | (slow.end_of(to, time) > time)
-        return np.where(is_slow, seconds * self._settings.slowdown_factor, seconds)
+    def slowdown(self, origin: Indices, to: Indices, time: Times, declared_by: Times) -> Times:
+        """The factor on trips that begin at `time`, from the slowdowns up to `declared_by`."""
+        until = np.maximum(*(self._slow_places.end_of(end, declared_by) for end in (origin, to)))
+        return np.where(until > time, self._settings.slowdown_factor, 1.0)
 
     def _find_slow_places(self, slowdowns: NDArray[Any]) -> Periods:
         centre, start, end = _spans(slowdowns)

@@ -21,6 +21,10 @@ def rounding(time: Any) -> Any:
     return 1e-6 + 1e-12 * abs(time)
 
 
+def just_before(time: Times) -> Times:
+    return np.nextafter(time, -np.inf)
+
+
 def is_before(time: Any, limit: Any) -> Any:
     return time + rounding(time) < limit
 

@@ -49,13 +49,15 @@ class Periods:
         """The seconds from `start` to `end` that lie in the owner's periods."""
         if not self.total:
             return np.zeros(np.shape(start))
-        return self._until(owner, end) - self._until(owner, start)
+        (early, before), (late, after) = self._until(owner, start), self._until(owner, end)
+        return (late - early) + (after - before)
 
     def _latest(self, owner: Any, time: Any) -> Any:
         return self._keys.searchsorted(by_owner(owner, time), side="right") - 1
 
-    def _until(self, owner: Any, time: Any) -> Any:
+    def _until(self, owner: Any, time: Any) -> tuple[Any, Any]:
+        """The seconds of all earlier periods, and those so far of the latest."""
         latest = self._latest(owner, time)
         key, end = self._keys[latest], self._ends[latest]
         stop = np.where(key.real == owner, np.minimum(end, time), end)
-        return self._passed[latest] + (stop - key.imag)
+        return self._passed[latest], stop - key.imag

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.core.history import History
 from truckdispatch_env.evaluation.checker.conditions import Conditions, took_effect
 from truckdispatch_env.evaluation.checker.events import describe_event
-from truckdispatch_env.evaluation.checker.findings import Findings
+from truckdispatch_env.evaluation.checker.findings import Findings, is_before
 from truckdispatch_env.evaluation.checker.visits import Visits
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import EventKind
@@ -80,6 +82,7 @@ class Replay:
         """A QC, and the period for which it had a WI that it then handed over."""
 
         self._scenario, self._conditions, self._found = scenario, conditions, found
+        self._reached_at = visits.arrive[visits.first]
         self._served_at = visits.end[visits.at_quay]
         self._times = history.dispatches["time"]
         self._dispatches = history.dispatches[
@@ -104,7 +107,7 @@ class Replay:
             EventKind.ADVANCE: self._reorder,
             EventKind.REDIRECT: self._redirect,
         }
-        steps = [
+        steps: list[tuple[float, int, Callable[[Any], None], Any]] = [
             (move["start"], _LATE_MOVES, self._start_move, move)
             for move in self._conditions.moves
             if move["start"] > move["time"]
@@ -118,7 +121,7 @@ class Replay:
             for number, rows in self._rows.items()
         ]
         for time, _, step, subject in sorted(steps, key=lambda step: step[:2]):
-            self._dispatch_until(self._times.searchsorted(time))
+            self._dispatch_until(int(self._times.searchsorted(time)))
             self._now = time
             step(subject)
         self._dispatch_until(len(self._times))
@@ -161,25 +164,32 @@ class Replay:
             self._start_move(event)
 
     def _start_move(self, event: Any) -> None:
-        if self._has_work(event["target"]):
+        crane, plan = event["target"], self.plans[event["target"]]
+        if self._has_work(crane):
             raise BrokenPlanError(f"{describe_event(event)} moves a QC that has work to do")
-        plan = self.plans[event["target"]]
+        ready = max(event["time"], self._served_at[plan.head[-1]] if plan.head else 0)
+        stopped = self._conditions.stopped_cranes.between(crane, ready, self._now)
+        if is_before(ready + stopped, self._now):
+            raise BrokenPlanError(f"{describe_event(event)} starts later than it could")
         for number in plan.held:
             self._open(number)
         plan.is_due_to_move, plan.held = False, []
 
+    def _named_by(self, event: Any) -> list[int]:
+        """The QCs that an event's value allows: all of them if it is empty."""
+        return [crane for crane in self.plans if event["value"] == crane or isnan(event["value"])]
+
     def _hand_over(self, event: Any) -> None:
-        if not took_effect(event):
-            return
-        giver, taker = event["target"], event["value"]
-        if (
-            giver not in self.plans
-            or taker not in self.plans
-            or self._has_work(taker)
-            or self._conditions.stopped_cranes.covers(taker, self._now)
-        ):
-            raise BrokenPlanError(f"{describe_event(event)} gives work to a QC that is not free")
+        giver, taker, stopped = event["target"], event["value"], self._conditions.stopped_cranes
         tail = self.plans[giver].tail
+        idle = [crane for crane in self._named_by(event) if not self._has_work(crane)]
+        if not took_effect(event):
+            is_free = (stopped.end_of(crane, self._now) == self._now for crane in idle)
+            if len(tail) > 1 and any(is_free):
+                raise BrokenPlanError(f"{describe_event(event)} is passed over, but could apply")
+            return
+        if taker not in idle or stopped.covers(taker, self._now):
+            raise BrokenPlanError(f"{describe_event(event)} gives work to a QC that is not free")
         for _ in range(len(tail) // 2):
             work = tail.pop()
             self.plans[taker].tail.appendleft(work)
@@ -200,9 +210,11 @@ class Replay:
             tail.rotate(count if event["kind"] == EventKind.ADVANCE else -count)
 
     def _redirect(self, event: Any) -> None:
-        if not took_effect(event):
-            return
         truck, is_left = event["target"], self._done < len(self._times)
+        if not took_effect(event):
+            if self._could_redirect(truck, self._named_by(event)):
+                raise BrokenPlanError(f"{describe_event(event)} is passed over, but could apply")
+            return
         if not is_left or truck not in self._jobs or self._times[self._done] != event["time"]:
             raise BrokenPlanError(f"{describe_event(event)} has no dispatch")
         crane, work = self._jobs[truck]
@@ -211,3 +223,13 @@ class Replay:
             raise BrokenPlanError(f"{describe_event(event)} is not carried out as ordered")
         self._dispatch_until(self._done + 1, is_redirect=True)
         self.plans[crane].give_back(work)
+
+    def _could_redirect(self, truck: int, cranes: list[int]) -> bool:
+        if truck not in self._jobs:
+            return False
+        own, work = self._jobs[truck]
+        return (
+            self._reached_at[work] >= self._now
+            and any(self.plans[to].tail or self.plans[to].gaps for to in cranes if to != own)
+            and self._conditions.broken_trucks.end_of(truck, self._now) == self._now
+        )

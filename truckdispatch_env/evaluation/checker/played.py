@@ -44,7 +44,7 @@ def check_result(result: Result) -> list[str]:
         return found.violations
 
     conditions = Conditions(scenario, history.events)
-    check_rail(scenario, conditions, found)
+    check_rail(scenario, history.events, conditions, found)
     try:
         replay = Replay(scenario, history, visits, conditions, found)
     except BrokenPlanError as error:
@@ -67,9 +67,9 @@ def check_result(result: Result) -> list[str]:
     figures = figures_of(scenario, _total_makespan(visits, replay), empty, empty + loaded)
     figures["qc_working_time"] = (visits.end - visits.start)[visits.at_quay].sum()
     # Travel is a sum of differences between times, each of them rounded.
-    error = rounding(visits.end.sum()) * max(1, scenario.settings.travel_weight)
+    allowed = rounding(visits.end.sum()) * max(1, scenario.settings.travel_weight)
     for name, due in figures.items():
-        if not math.isclose(getattr(result, name), due, abs_tol=error):
+        if not math.isclose(getattr(result, name), due, abs_tol=allowed):
             found.add(f"{name} is {getattr(result, name):.12g}, but the schedule gives {due:.12g}")
     return found.violations
 

@@ -14,6 +14,7 @@ from truckdispatch_env.evaluation.checker.findings import (
     Times,
     is_before,
     is_same,
+    just_before,
     rounding,
 )
 from truckdispatch_env.evaluation.checker.periods import Periods
@@ -85,8 +86,12 @@ class Fleet:
         until[kept], until[abandoned] = visits.arrive[visits.first], self._time[redirects]
         origin, detour = dispatches["origin"], dispatches["detour_seconds"]
         driven = self._driven(self._truck, self._time, until)
-        factors = luck.trip_factors[self._work, SOURCE]
-        trips = self._trip_seconds(origin, stop, self._time) * factors + detour
+        # Two rows of trips: a redirect may come before or after a slowdown of its instant.
+        time, conditions = self._time, self._conditions
+        instants = np.where(dispatches["redirected"], just_before(time), time), time
+        trips = np.array([conditions.slowdown(origin, stop, time, each) for each in instants])
+        trips *= conditions.nominal_seconds(origin, stop, time)
+        trips = trips * luck.trip_factors[self._work, SOURCE] + detour
         self._check_arrivals(visits.first, driven[kept], trips[:, kept])
 
         back, on = abs(driven - detour)[abandoned], (trips - driven)[:, abandoned]
@@ -105,9 +110,12 @@ class Fleet:
         visits = self._visits
         rows, factors = visits.loaded_trips(luck)
         truck, free = visits.truck[rows], visits.end[rows - 1]
-        trips = self._trip_seconds(visits.crane[rows - 1], visits.crane[rows], free)
+        # An operation ends, and so the next trip begins, before the events of its instant.
+        ends, before = (visits.crane[rows - 1], visits.crane[rows]), just_before(free)
+        trips = self._conditions.nominal_seconds(*ends, before) * factors
+        trips *= self._conditions.slowdown(*ends, free, before)
         driven = self._driven(truck, free, visits.arrive[rows])
-        self._check_arrivals(rows, driven, trips * factors)
+        self._check_arrivals(rows, driven, trips[None])
         return float(driven.sum())
 
     def _first_dispatched(self) -> Times:
@@ -138,11 +146,6 @@ class Fleet:
         )
         stop[kept] = made_for
         return stop
-
-    def _trip_seconds(self, origin: Indices, to: Indices, time: Times) -> Times:
-        """Two rows: a trip that begins as the roads change may meet the old or the new ones."""
-        instants = np.nextafter(time, -np.inf), time
-        return np.array([self._conditions.trip_seconds(origin, to, each) for each in instants])
 
     def _driven(self, truck: Indices, start: Times, end: Times) -> Times:
         return end - start - self._conditions.broken_trucks.between(truck, start, end)
