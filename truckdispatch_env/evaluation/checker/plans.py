@@ -24,7 +24,7 @@ _LATE_MOVES, _RELOCATIONS, _RELEASES, _OTHER_EVENTS = range(4)
 
 
 def _turn_of(event: Any) -> int:
-    return _RELOCATIONS if event["kind"] == EventKind.RELOCATE else _OTHER_EVENTS
+    return _RELOCATIONS if event["kind"] == EventKind.RELOCATE.value else _OTHER_EVENTS
 
 
 class BrokenPlanError(Exception):
@@ -177,7 +177,8 @@ class Replay:
 
     def _named_by(self, event: Any) -> list[int]:
         """The QCs that an event's value allows: all of them if it is empty."""
-        return [crane for crane in self.plans if event["value"] == crane or isnan(event["value"])]
+        value = float(event["value"])
+        return [crane for crane in self.plans if value == crane or isnan(value)]
 
     def _hand_over(self, event: Any) -> None:
         giver, taker, stopped = event["target"], event["value"], self._conditions.stopped_cranes
