@@ -6,6 +6,7 @@ A command imports what it runs inside its function, so that `--help` answers at 
 from __future__ import annotations
 
 import importlib
+import io
 import sys
 
 import typer
@@ -40,6 +41,9 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A crane's name may have letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(arguments, prog_name="truckdispatch")
     except (InputError, MissingExtraError) as error:

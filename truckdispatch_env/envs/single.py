@@ -70,7 +70,7 @@ class TruckDispatchEnv(gym.Env[Observation, np.int64]):
         observation = self._observe()
         info: dict[str, Any] = {"scenario": scenario.name, "seed": episode_seed}
         if self._direct:
-            info["action_mask"] = self._setup.action_mask(observation)
+            info |= {"action_mask": self._setup.action_mask(observation), "fallback": False}
         if self.render_mode == "human":
             self.render()
         return observation, info

@@ -87,8 +87,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         info: Info = {}
         for env in np.flatnonzero(chosen).tolist():
             self._begin(env, seeds[env], info)
-        if self._direct:
-            self._add_for_all(info, "action_mask", self._setup.action_mask(self._observations))
+        self._add_masks(info)
         return self._observations.copy(), info
 
     def step(self, actions: Any) -> tuple[Observations, NDArray, NDArray, NDArray, Info]:
@@ -99,7 +98,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         if len(were_over) and self._autoreset == AutoresetMode.DISABLED:
             raise ResetNeeded(f"envs {were_over.tolist()} are over: reset them first")
         lanes["action"] = self._check_actions(actions)
-        lanes["reward"][were_over] = lanes["fell_back"][were_over] = 0
+        lanes["reward"][were_over] = 0
 
         step_batch(lanes, self._observations, self._threads)
 
@@ -109,9 +108,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         terminated = lanes["over"].copy()
         for env in terminated.nonzero()[0].tolist():
             self._finish(env, info)
-        if self._direct:
-            self._add_for_all(info, "action_mask", self._setup.action_mask(self._observations))
-            self._add_for_all(info, "fallback", lanes["fell_back"].copy())
+        self._add_masks(info)
         truncated = np.zeros(self.num_envs, bool)
         return self._observations.copy(), lanes["reward"].copy(), terminated, truncated, info
 
@@ -151,21 +148,28 @@ class TruckDispatchVectorEnv(VectorEnv):
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
         scenario, sim = self._setup.begin(episode_seed, keep_history=False)
         self._states[env] = sim
-        self._lanes["state"][env], self._lanes["over"][env] = sim.address, False
+        lane = self._lanes[env]
+        lane.state, lane.over, lane.fell_back = sim.address, False, False
         look(sim, self._observations[env])
         self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
 
     def _finish(self, env: int, info: Info) -> None:
-        figures = read_figures(self._states[env])
+        figures: Info = read_figures(self._states[env])
         if self._autoreset == AutoresetMode.SAME_STEP:
+            if self._direct:
+                figures["action_mask"] = self._setup.action_mask(self._observations[env])
+                figures["fallback"] = bool(self._lanes["fell_back"][env])
             last = {"final_obs": self._observations[env].copy(), "final_info": figures}
             self._add_info(info, last, env)
             self._begin(env, None, info)
         else:
             self._add_info(info, figures, env)
 
-    def _add_for_all(self, info: Info, key: str, values: NDArray[Any]) -> None:
-        info[key], info[f"_{key}"] = values, np.ones(self.num_envs, bool)
+    def _add_masks(self, info: Info) -> None:
+        if self._direct:
+            info["action_mask"] = self._setup.action_mask(self._observations)
+            info["fallback"] = self._lanes["fell_back"].copy()
+            info["_action_mask"], info["_fallback"] = np.ones((2, self.num_envs), bool)
 
 
 class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from truckdispatch_env.evaluation.registry import (
     import_attribute,
     load_agent,
 )
+from truckdispatch_env.scenario.files.settings_file import parse_toml
 
 CHECKPOINT_FILE = "checkpoint.safetensors"
 
@@ -49,14 +49,7 @@ def train(
 
 
 def _read_config(path: str | Path | None) -> dict[str, Any]:
-    if path is None:
-        return {}
-    try:
-        return tomllib.loads(Path(path).read_text("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from error
+    return {} if path is None else parse_toml(Path(path))[0]
 
 
 def _check_folder(folder: Path, resume: bool, overwrite: bool) -> None:

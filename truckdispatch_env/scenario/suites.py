@@ -120,7 +120,7 @@ ScenarioLike: TypeAlias = str | os.PathLike[str] | Scenario | Suite
 
 def open_suite(scenario: ScenarioLike, **settings: Any) -> Suite:
     """Resolve a scenario. `settings` replace its own, but for those that are None."""
-    changes = {name: value for name, value in settings.items() if value is not None}
+    changes = {name: value for name, value in settings.items() if _is_given(name, value)}
     if isinstance(scenario, Suite):
         if changes:
             raise InputError(f"an open suite keeps its settings: leave out {', '.join(changes)}")
@@ -138,6 +138,9 @@ def open_suite(scenario: ScenarioLike, **settings: Any) -> Suite:
         names = PAPER if base == "paper" else (base,)
         parse_name(names[0])
         chosen = Settings.parse(dict(DEFAULT_SETTINGS) | changes)
+        if chosen.start != DEFAULT_SETTINGS.start:
+            for name in names:
+                generate(name, 0, chosen)  # refuses an unknown start now, not at some later reset
         return Suite(text, tuple(GeneratedInstance(name + suffix, chosen) for name in names))
     path = Path(os.path.expanduser(text.removesuffix(suffix)))
     if not text or not os.path.exists(path):
@@ -149,6 +152,11 @@ def open_suite(scenario: ScenarioLike, **settings: Any) -> Suite:
 
     loaded = load_scenario(path)
     return _fixed(loaded, loaded.name + suffix, changes)
+
+
+def _is_given(name: str, value: Any) -> bool:
+    """None leaves a setting as it is. An unknown name is kept, to be refused."""
+    return value is not None or name not in Settings.model_fields
 
 
 def _split_suffix(text: str) -> tuple[str, str]:

@@ -22,23 +22,20 @@ from truckdispatch_agents.gahh.agent import (
 )
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
 from truckdispatch_agents.training.runs import Count, Run, open_run
-from truckdispatch_agents.training.samples import observations_of
+from truckdispatch_agents.training.samples import observations_of, random_observations
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, WINDOW_FEATURES
 from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.envs.setup import check_windows
-from truckdispatch_env.evaluation.agents import RandomHeuristic
 from truckdispatch_env.evaluation.executors import Executor
-from truckdispatch_env.scenario.seeds import TRAINING_SEEDS
 from truckdispatch_env.scenario.settings import Options
 from truckdispatch_env.scenario.tables import NONE
 
 _COMPARED = ("empty_travel", "slack", "yard_wait", "work_rank")
-_SAMPLE_EPISODES = 20
 _LEAST_SCALE = 0.01
 
 
-class GahhConfig(EvolutionConfig):
+class Config(EvolutionConfig):
     windows: tuple[float, ...] = DEFAULT_WINDOWS
     inputs: Literal["compact", "paper", "all"] | Annotated[tuple[str, ...], Field(min_length=1)] = (
         "compact"
@@ -67,16 +64,14 @@ def expand_inputs(inputs: str | Sequence[str], windows: Sequence[float]) -> tupl
 
 
 class _Chromosomes:
-    """A gene is a block: `[heuristic, *centre]`, the centre in standard deviations from the mean."""
+    """A gene is a block: `[heuristic, *centre]`, the centre in deviations from the mean."""
 
-    def __init__(self, run: Run[GahhConfig]) -> None:
+    def __init__(self, run: Run[Config]) -> None:
         self.config = run.config
         self.windows = check_windows(run.config.windows)
         self.inputs = expand_inputs(run.config.inputs, self.windows)
         plus, minus = np.array(locate_inputs(self.inputs, self.windows)).T
-        explorer = RandomHeuristic(self.windows)
-        explorer.reset(run.config.seed)
-        seen = observations_of(explorer, run.source, TRAINING_SEEDS[:_SAMPLE_EPISODES], every=5)
+        seen = random_observations(run.source, self.windows, run.config.seed)
         values = (seen[:, plus] - seen[:, minus] * (minus != NONE)).astype(float)
         self.means, self.scales = values.mean(0), np.maximum(values.std(0), _LEAST_SCALE).round(4)
 
@@ -131,7 +126,7 @@ class _Chromosomes:
         return Gahh(chromosome, self.windows)
 
 
-def _with_firing_shares(agent: Gahh, run: Run[GahhConfig]) -> Options:
+def _with_firing_shares(agent: Gahh, run: Run[Config]) -> Options:
     seen = observations_of(agent, run.source, run.verifying_seeds)
     fired = [nearest_block(observation, agent.policy.parameters) for observation in seen]
     shares = (np.bincount(fired, minlength=len(agent.chromosome.blocks)) / len(fired)).round(4)
@@ -143,6 +138,6 @@ def _with_firing_shares(agent: Gahh, run: Run[GahhConfig]) -> Options:
 
 
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
-    run = open_run("gahh", GahhConfig, config, folder, resume, executor)
+    run = open_run("gahh", Config, config, folder, resume, executor)
     agent = evolve(run, _Chromosomes(run))
     run.finish(agent, _with_firing_shares(agent, run).model_dump(mode="json"))

@@ -26,7 +26,7 @@ _FEATURES = (
 _CONSTANTS = (0.0, 0.1, 0.3, 0.5, 1.0, 2.0)
 
 
-class GpConfig(EvolutionConfig):
+class Config(EvolutionConfig):
     max_tokens: Annotated[int, Field(ge=7, le=MAX_TOKENS)] = 45
 
 
@@ -97,6 +97,6 @@ def _tokens(tree: Any) -> list[Token]:
 
 
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
-    run = open_run("gp", GpConfig, config, folder, resume, executor)
+    run = open_run("gp", Config, config, folder, resume, executor)
     agent = evolve(run, _Formulas(run.config.max_tokens))
     run.finish(agent, {"formula": agent.tokens})

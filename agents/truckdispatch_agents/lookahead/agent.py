@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from truckdispatch_agents.cards import open_card
 from truckdispatch_agents.kernels import Vector, pack, row_layout
-from truckdispatch_env.core.compiler import compiled, internal
+from truckdispatch_env.core.compiler import internal, jit
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, CraneFeatures, TerminalFeatures
 from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import DIRECT_ENV
@@ -61,19 +61,21 @@ _FIRST_ROW, _WIDTH, _CRANE_START = row_layout(DEFAULT_WINDOWS)
 _WEIGHTS, _CRANE, _TERMINAL = (len(t._fields) for t in (Weights, CraneFeatures, TerminalFeatures))
 
 
-@compiled
-def cheapest(observation: Vector, parameters: Vector) -> int:
+@jit
+def _costs(observation: Vector, parameters: Vector) -> Vector:
     weights = Weights(*to_fixed_tuple(parameters, _WEIGHTS))
     terminal = TerminalFeatures(*to_fixed_tuple(observation[_FIRST_ROW - _TERMINAL :], _TERMINAL))
-    best, least = 0, math.inf
-    for row in range((len(observation) - _FIRST_ROW) // _WIDTH):
+    costs = np.empty((len(observation) - _FIRST_ROW) // _WIDTH, np.float32)
+    for row in range(len(costs)):
         entries = observation[_FIRST_ROW + row * _WIDTH + _CRANE_START :]
         crane = CraneFeatures(*to_fixed_tuple(entries, _CRANE))
-        if crane.candidate:
-            this = cost(crane, terminal, weights)
-            if this < least:
-                best, least = row, this
-    return best
+        costs[row] = cost(crane, terminal, weights) if crane.candidate else np.inf
+    return costs
+
+
+@jit
+def _cheapest(observation: Vector, parameters: Vector) -> int:
+    return int(_costs(observation, parameters).argmin())
 
 
 class Lookahead(CompiledAgent):
@@ -83,7 +85,11 @@ class Lookahead(CompiledAgent):
 
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
-        self.policy = CompiledPolicy(cheapest, pack(weights))
+        self.policy = CompiledPolicy(_cheapest, pack(weights))
+
+    def costs(self, observation: Vector) -> Vector:
+        """Each QC's cost. It is infinite for one that is no candidate."""
+        return _costs(observation, self.policy.parameters)
 
     def model(self) -> dict[str, Any]:
         return {"weights": self.weights._asdict()}

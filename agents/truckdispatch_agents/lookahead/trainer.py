@@ -14,6 +14,10 @@ from truckdispatch_agents.training.runs import open_run
 from truckdispatch_env.evaluation.executors import Executor
 
 
+class Config(EvolutionConfig):
+    pass
+
+
 class _WeightVectors:
     def create(self) -> Genes:
         return [random.uniform(-0.2, 1) for _ in Weights._fields]
@@ -29,6 +33,6 @@ class _WeightVectors:
 
 
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
-    run = open_run("lookahead", EvolutionConfig, config, folder, resume, executor)
+    run = open_run("lookahead", Config, config, folder, resume, executor)
     agent = evolve(run, _WeightVectors(), on_validation_seeds=True)
     run.finish(agent, agent.model())

@@ -123,7 +123,7 @@ def open_run(
     resume: bool,
     executor: Executor,
 ) -> Run[Config]:
-    """A new run, or the folder's own. One that was killed before its first checkpoint starts anew."""
+    """A new run, or the folder's own. One killed before its first checkpoint starts anew."""
     path = folder / CHECKPOINT_FILE
     if not (resume and path.exists()):
         return Run(kind, config_type.parse(values), folder, executor)

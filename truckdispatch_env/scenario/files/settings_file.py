@@ -48,7 +48,8 @@ class SettingsFile:
         return Document.salvage(self.values, self.first_fault)
 
 
-def read_toml(path: Path, report: Report) -> SettingsFile:
+def parse_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """A TOML file's values and its lines, in whatever encoding it was saved."""
     text = decode(read_bytes(path, path.name))
     lines = re.split(r"\r\n?|\n", text.content)
     try:
@@ -59,7 +60,11 @@ def read_toml(path: Path, report: Report) -> SettingsFile:
         raise unreadable(path.name, message, int(line[1]) if line else None) from error
     if text.doubt and UNDECODED in repr(values):
         raise unreadable(path.name, "its encoding is unclear; save it as UTF-8")
+    return values, lines
 
+
+def read_toml(path: Path, report: Report) -> SettingsFile:
+    values, lines = parse_toml(path)
     settings = SettingsFile(path.name, report, values)
     section: Key = ()
     for number, line_text in enumerate(lines, 1):

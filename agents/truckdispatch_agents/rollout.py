@@ -1,0 +1,88 @@
+"""`rollout`: try `lookahead`'s best few candidates on imagined futures, and take the best."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_agents import catalogue
+from truckdispatch_agents.lookahead.agent import load
+from truckdispatch_env.core.play import REWARD_SCALE, Observation, step
+from truckdispatch_env.core.state import State
+from truckdispatch_env.envs.ids import DIRECT_ENV
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.scenario.seeds import training_seed
+
+CANDIDATES = 3
+CLOSE_CALL = 0.08
+"""A candidate is tried only if its `lookahead` cost is within this of the least."""
+TRUST = 200.0
+"""Seconds of objective that a unit of `lookahead` cost counts for, beside the simulations."""
+DOUBT = 30.0
+"""Seconds of objective by which `lookahead` typically misjudges a close call."""
+HORIZON_SECONDS = 900.0
+"""How far a simulation runs."""
+FINISH_BELOW = 200
+"""With no more WIs than this left to dispatch, a simulation runs to the end."""
+
+
+class Rollout:
+    """`simulations` is the budget for one decision."""
+
+    name = "rollout"
+    env_id = DIRECT_ENV
+
+    def __init__(self, simulations: int = 48) -> None:
+        if not isinstance(simulations, int) or simulations < 2 * CANDIDATES:
+            raise InputError(f"rollout needs at least {2 * CANDIDATES} simulations a decision")
+        self.simulations = simulations
+        self._base = load(catalogue.LOOKAHEAD.shipped)
+        self.reset(None)
+
+    def reset(self, seed: int | None) -> None:
+        self._rng = np.random.default_rng(seed)
+
+    def act(self, observation: Observation) -> int:
+        raise InputError(
+            "rollout needs copies of the terminal, which an observation cannot give: "
+            "play it with simulate(), the leaderboard or the command line"
+        )
+
+    def plan(self, observation: Observation, imagine: Callable[[int], State]) -> int:
+        """`imagine(seed)` copies the present, with a future that the seed draws."""
+        costs = self._base.costs(observation)
+        cranes = costs.argsort(kind="stable")[:CANDIDATES]
+        cranes = cranes[costs[cranes] <= costs[cranes[0]] + CLOSE_CALL]
+        if len(cranes) == 1:
+            return int(cranes[0])
+        # Every candidate meets the same futures, so that luck cancels out of the differences.
+        seeds = [training_seed(self._rng) for _ in range(self.simulations // len(cranes))]
+        scratch = np.empty_like(observation)
+        outcomes = [[self._simulate(imagine(s), qc, scratch) for qc in cranes] for s in seeds]
+        return int(cranes[_most_promising(np.array(outcomes), costs[cranes])])
+
+    def _simulate(self, sim: State, crane: int, observation: Observation) -> float:
+        """The cost, in seconds of objective, of this choice with `lookahead` after it."""
+        began, horizon = sim.clock.now, _horizon(sim)
+        reward, _, _ = step(sim, crane, observation)
+        cost = -(reward + self._base.policy.play(sim, began + horizon)) / REWARD_SCALE
+        # Play stops at the first decision past the horizon, which is later in some futures.
+        elapsed = sim.clock.now - began
+        return cost * horizon / elapsed if elapsed > horizon else cost
+
+
+def _horizon(sim: State) -> float:
+    if sim.clock.work_to_dispatch <= FINISH_BELOW:
+        return math.inf
+    return HORIZON_SECONDS
+
+
+def _most_promising(outcomes: NDArray[np.float64], costs: NDArray[np.float32]) -> int:
+    """Weigh the simulations against `lookahead`'s own view, each by how sure it is."""
+    extra = outcomes - outcomes[:, :1]
+    variance = extra.var(axis=0, ddof=1) / len(extra)
+    belief = DOUBT**2 / (DOUBT**2 + variance)
+    return int((belief * extra.mean(axis=0) + (1 - belief) * TRUST * (costs - costs[0])).argmin())

@@ -1,0 +1,165 @@
+"""The PPO loop: learn for a round, validate, write a checkpoint."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from truckdispatch_agents.cards import Tensors, write_weights
+from truckdispatch_agents.kernels import row_layout
+from truckdispatch_agents.sb3 import DispatchVecEnv
+from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
+from truckdispatch_env.core.features import DEFAULT_WINDOWS, crane_names
+from truckdispatch_env.errors import needing_extra
+from truckdispatch_env.evaluation.agents import Agent
+from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
+from truckdispatch_env.scenario.settings import Share
+from truckdispatch_env.scenario.suites import Suite
+
+with needing_extra("rl"):
+    import tensorboard  # noqa: F401 - fail now, and not at the first log
+    import torch
+    from stable_baselines3.common import logger
+    from stable_baselines3.common.vec_env import VecEnvWrapper
+
+_NotNegative = Annotated[float, Field(ge=0)]
+
+
+class PpoConfig(TrainingConfig):
+    budget = "steps"
+
+    steps: Count = 12_000_000
+    validate_every: Count = 500_000
+    """Steps in a round."""
+    windows: tuple[float, ...] = DEFAULT_WINDOWS
+    hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
+    envs: Count = 64
+    rollout_steps: Annotated[int, Field(ge=2)] = 512
+    batch_size: Annotated[int, Field(ge=2)] = 2048
+    epochs: Count = 4
+    learning_rate: Annotated[float, Field(gt=0)] = 1e-3
+    """At the start. It falls in a line to 0."""
+    gamma: Annotated[float, Field(ge=0, lt=1)] = 0.995
+    gae_lambda: Share = 0.98
+    entropy: _NotNegative = 0.0
+    empty_travel_penalty: _NotNegative = 0.0
+    """Charged in training alone, at once, on the chosen WI's `empty_travel` feature."""
+
+
+class _ShapedReward(VecEnvWrapper):
+    """Brings returns near 1, and charges early for the truck time that an empty trip uses up."""
+
+    def __init__(self, envs: DispatchVecEnv, config: PpoConfig) -> None:
+        super().__init__(envs)
+        first_row, self._width, _ = row_layout(config.windows)
+        self._entry = first_row + crane_names(config.windows).index("empty_travel")
+        self._config, self._lanes = config, np.arange(envs.num_envs)
+
+    def reset(self) -> Any:
+        self._seen: Any = self.venv.reset()
+        return self._seen
+
+    def step_async(self, actions: NDArray[Any]) -> None:
+        self._empty_travel = self._seen[self._lanes, self._entry + self._width * actions]
+        self.venv.step_async(actions)
+
+    def step_wait(self) -> Any:
+        self._seen, rewards, are_over, infos = self.venv.step_wait()
+        rewards = rewards - self._config.empty_travel_penalty * self._empty_travel
+        return self._seen, rewards * (1 - self._config.gamma), are_over, infos
+
+
+def build_model(run: Run[Any], algorithm: type, policy: Any, env_id: str, **options: Any) -> Any:
+    config: PpoConfig = run.config
+    suite = Suite(run.source.name, (run.source,))
+    envs = DispatchVecEnv(env_id, config.envs, scenario=suite, windows=config.windows)
+    return algorithm(
+        policy,
+        _ShapedReward(envs, config),
+        learning_rate=config.learning_rate,
+        n_steps=config.rollout_steps,
+        batch_size=min(config.batch_size, config.rollout_steps * config.envs),
+        n_epochs=config.epochs,
+        gamma=config.gamma,
+        gae_lambda=config.gae_lambda,
+        ent_coef=config.entropy,
+        policy_kwargs=options,
+        device="cpu",
+    )
+
+
+def reinforce(
+    run: Run[Any], model: Any, export: Callable[[], Tensors], agent_type: Callable[..., Agent]
+) -> None:
+    """Train to the end of the budget, and store the policy that did best in validation."""
+    config: PpoConfig = run.config
+    best = _restore(run, model) if run.state else {}
+    rng = random_stream(config.seed, Stream.AGENT, model.num_timesteps)
+    model.env.seed(training_seed(rng))
+    log = logger.configure(str(run.folder / "tensorboard"), ["tensorboard"])
+    model.set_logger(log)
+    while True:
+        if not run.curve or run.curve[-1]["steps"] < model.num_timesteps:
+            steps, tensors = model.num_timesteps, export()
+            progress = f"step {steps:,} of {config.steps:,}"
+            if run.validate(agent_type(tensors, config.windows), progress, steps=steps):
+                best = tensors
+            log.record("validation/gap_over_h1", run.curve[-1]["validation_gap"])
+            log.dump(steps)
+            run.save_checkpoint({"steps": steps}, _snapshot(model, best))
+        if model.num_timesteps >= config.steps:
+            break
+        rate = config.learning_rate * (1 - model.num_timesteps / config.steps)
+        model.lr_schedule = lambda _, rate=rate: rate
+        steps = min(config.validate_every, config.steps - model.num_timesteps)
+        model.learn(steps, reset_num_timesteps=False)
+    log.close()
+    run.finish(agent_type(best, config.windows), write_weights(run.folder, best))
+
+
+def _snapshot(model: Any, best: Tensors) -> Tensors:
+    tensors = {f"best/{name}": value for name, value in best.items()}
+    for name, value in model.policy.state_dict().items():
+        tensors[f"policy/{name}"] = value.numpy()
+    for parameter, moments in model.policy.optimizer.state_dict()["state"].items():
+        for name, value in moments.items():
+            tensors[f"optimizer/{parameter}/{name}"] = value.numpy()
+    return tensors
+
+
+def _restore(run: Run[Any], model: Any) -> Tensors:
+    def under(prefix: str) -> dict[str, Any]:
+        return {k.removeprefix(prefix): v for k, v in run.tensors.items() if k.startswith(prefix)}
+
+    model.policy.load_state_dict({k: torch.tensor(v) for k, v in under("policy/").items()})
+    optimizer = model.policy.optimizer.state_dict()
+    for key, value in under("optimizer/").items():
+        parameter, name = key.split("/")
+        optimizer["state"].setdefault(int(parameter), {})[name] = torch.tensor(value)
+    model.policy.optimizer.load_state_dict(optimizer)
+    model.num_timesteps = run.state["steps"]
+    return under("best/")
+
+
+@contextmanager
+def seeded_torch(run: Run[Any]) -> Iterator[None]:
+    """Stable-Baselines3 draws from the global generators, which the caller gets back as they were.
+
+    One thread is as quick for networks this small, and gives one result for one seed.
+    """
+    seed = (run.config.seed + run.state.get("steps", 0)) % 2**32
+    numpy_state, threads = np.random.get_state(), torch.get_num_threads()  # noqa: NPY002
+    with torch.random.fork_rng(devices=[]):
+        torch.set_num_threads(1)
+        torch.manual_seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(numpy_state)  # noqa: NPY002
+            torch.set_num_threads(threads)

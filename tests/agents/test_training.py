@@ -1,0 +1,145 @@
+import json
+import random
+import shutil
+
+import numpy as np
+import pytest
+
+import truckdispatch_env as td
+from tests.conftest import ROOT
+from truckdispatch_agents.training import scoring
+from truckdispatch_agents.training.mix import Mix
+from truckdispatch_agents.training.runs import Run
+
+SMALL = {"scenario": "4-20:20-4-1:1", "validation_episodes": 3}
+EVOLUTION = SMALL | {"generations": 4, "parents": 3, "episodes": 2, "validate_every": 1}
+PPO = SMALL | {"steps": 256, "validate_every": 128, "envs": 4, "rollout_steps": 32, "hidden": [8]}
+RECIPES = {
+    "gahh": EVOLUTION,
+    "gp": EVOLUTION,
+    "lookahead": EVOLUTION,
+    "ppo": PPO,
+    "ppo-direct": PPO | {"imitation_episodes": 2, "imitation_batches": 5},
+}
+each_kind = pytest.mark.parametrize("kind", RECIPES)
+
+
+def curve(folder):
+    return [line.split(",") for line in (folder / "curve.csv").read_text().splitlines()[1:]]
+
+
+def global_generators():
+    import torch
+
+    numpy_state = np.random.get_state()  # noqa: NPY002
+    return (
+        random.getstate(),
+        numpy_state[1].tolist(),
+        numpy_state[2],
+        torch.get_rng_state().tolist(),
+    )
+
+
+@each_kind
+def test_one_seed_trains_one_agent_and_leaves_the_global_generators_alone(kind, tmp_path):
+    before = global_generators()
+    for name, seed in (("first", 1), ("again", 1), ("other", 2)):
+        td.train(kind, tmp_path / name, RECIPES[kind], seed=seed)
+    assert global_generators() == before
+    first, again, other = (
+        json.loads((tmp_path / name / "agent.json").read_text())
+        for name in ("first", "again", "other")
+    )
+    assert first == again
+    assert first["model"] != other["model"]
+    best = max(float(point[-1]) for point in curve(tmp_path / "first"))
+    seeds = range(1000, 1003)
+    (row,) = td.leaderboard(SMALL["scenario"], [tmp_path / "first"], seeds).document["agents"]
+    assert row["gap_over_h1"]["value"] == pytest.approx(best)
+
+
+def train_until_killed(kind, folder, monkeypatch):
+    save = Run.save_checkpoint
+
+    def save_then_die(run, *arguments):
+        save(run, *arguments)
+        if len(run.curve) == 2:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Run, "save_checkpoint", save_then_die)
+        td.train(kind, folder, RECIPES[kind])
+
+
+@pytest.mark.parametrize("kind", ["gahh", "gp"])
+def test_evolution_resumes_as_if_it_had_never_stopped(kind, tmp_path, monkeypatch):
+    train_until_killed(kind, tmp_path / "killed", monkeypatch)
+    td.train(kind, tmp_path / "killed", resume=True, workers=2)
+    td.train(kind, tmp_path / "whole", EVOLUTION)
+    for file in ("agent.json", "curve.csv"):
+        assert (tmp_path / "killed" / file).read_text() == (tmp_path / "whole" / file).read_text()
+
+
+@pytest.mark.parametrize("kind", ["ppo", "ppo-direct"])
+def test_ppo_resumes_from_its_checkpoint(kind, tmp_path, monkeypatch):
+    train_until_killed(kind, tmp_path, monkeypatch)
+    so_far = curve(tmp_path)
+    td.train(kind, tmp_path, resume=True)
+    assert curve(tmp_path)[:2] == so_far
+    assert [point[0] for point in curve(tmp_path)] == ["0", "128", "256"]
+    assert list((tmp_path / "tensorboard").glob("events.out.tfevents.*"))
+
+
+@each_kind
+def test_a_checkpoint_of_format_1_resumes(kind, tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "format-1" / kind, tmp_path / kind)
+    td.load_agent(folder)
+    points = len(curve(folder))
+    longer = {"steps": 384} if "ppo" in kind else {"generations": 5}
+    td.train(kind, folder, longer, resume=True)
+    assert len(curve(folder)) == points + 1
+
+
+def test_a_trained_agent_is_overwritten_only_when_asked(tmp_path):
+    td.train("gp", tmp_path, EVOLUTION)
+    stored = (tmp_path / "agent.json").read_text()
+    for arguments, message in (
+        ({}, "--resume"),
+        ({"resume": True, "seed": 5}, "another seed"),
+        ({"overwrite": True, "config": {"parnts": 4}}, "did you mean 'parents'"),
+    ):
+        with pytest.raises(td.InputError, match=message):
+            td.train("gp", tmp_path, **arguments)
+    with pytest.raises(td.InputError, match="a run of gp"):
+        td.train("gahh", tmp_path, resume=True)
+    assert (tmp_path / "agent.json").read_text() == stored
+    td.train("gp", tmp_path, EVOLUTION, seed=5, overwrite=True)
+    assert json.loads((tmp_path / "agent.json").read_text())["seed"] == 5
+
+
+@each_kind
+def test_training_never_meets_a_test_seed(kind, tmp_path, monkeypatch):
+    seeds, draw = [], Mix.draw
+    monkeypatch.setattr(Mix, "draw", lambda mix, seed: seeds.append(seed) or draw(mix, seed))
+    mix = {"paper_share": 0, "cranes": [2, 3], "work_per_crane": [3, 6]}
+    td.train(kind, tmp_path, RECIPES[kind] | {"scenario": None, "mix": mix})
+    assert min(seeds) >= 1000
+    assert kind == "lookahead" or max(seeds) >= 10_000
+
+
+def test_the_mix_spans_sizes_fleets_and_disruptions():
+    drawn = [Mix(paper_share=0).draw(seed) for seed in range(10_000, 10_150)]
+    cranes = np.array([len(each.terminal.quay_cranes) for each in drawn])
+    fleets = np.array([each.settings.trucks for each in drawn]) / cranes
+    assert (cranes.min(), cranes.max()) == (3, 22)
+    assert 2 <= fleets.min() < 2.5 and 12 < fleets.max() <= 14
+    assert 15 < sum(not each.is_static for each in drawn) < 45
+
+
+def test_fitness_is_the_gap_over_h1_on_the_totals(worked_example):
+    from truckdispatch_env.evaluation.executors import InProcess
+    from truckdispatch_env.scenario.suites import open_suite
+
+    agents = [td.load_agent("h2"), td.load_agent("h3")] * 20
+    gaps = scoring.gaps_over_h1(agents, open_suite(worked_example), [1000, 1001], InProcess())
+    assert gaps.tolist() == pytest.approx([100 * (1904 / 2211 - 1), 100 * (1904 / 1846 - 1)] * 20)
