@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run test lint results benchmark clean
+
+run: .venv/.base  ## Print the leaderboard. Needs no torch.
+	$(BIN)/truckdispatch leaderboard --workers 2
+
+test: .venv/.all  ## Install every extra, and run the tests.
+	@# Compiles once, before the test processes would each do so.
+	$(BIN)/truckdispatch leaderboard 2-2:2-2-1:1 --seeds 1 > /dev/null
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/.all
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+results: .venv/.base  ## Rewrite docs/results.md and the README's leaderboard.
+	$(BIN)/python scripts/results.py
+
+benchmark: .venv/.all
+	$(BIN)/python scripts/benchmark.py
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing truck-dispatch into .venv"
+	$(INSTALL) .
+	@touch $@
+
+.venv/.all: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing truck-dispatch and every extra into .venv"
+	$(INSTALL) ".[rl,exact,serve,cluster,dev]"
+	@touch $@ .venv/.base
