@@ -52,20 +52,21 @@ class TruckStatus(IntEnum):
     PARKED = 3
 
 
-# Each row is a sighting of the place or truck `number`. An `x` is in metres along the quay.
-CRANE = np.dtype(
-    [(name, "f8") for name in ("time", "x")]
-    + [(name, "i4") for name in ("number", "status", "present")]
-    + [(name, "?") for name in ("is_serving", "is_idle")],
-    align=True,
-)
+def _sighting(floats: list[str], integers: list[str], flags: list[str]) -> np.dtype:
+    """A row about the place or truck `number`. As a record, it also works with the JIT off."""
+    groups = {"f8": ["time", *floats], "i4": ["number", "status", *integers], "?": flags}
+    fields = [(name, kind) for kind, names in groups.items() for name in names]
+    return np.dtype((np.record, np.dtype(fields, align=True)), align=True)
+
+
+# An `x` is in metres along the quay.
+CRANE = _sighting(["x"], ["present"], ["is_serving", "is_idle"])
 # A standing truck has no `target`. A driving one does `detour` seconds more to reach `place`,
 # and has `left` of the `seconds` from there to its target.
-TRUCK = np.dtype(
-    [(name, "f8") for name in ("time", "place_x", "target_x", "detour", "left", "seconds")]
-    + [(name, "i4") for name in ("number", "status", "place", "target", "dispatch")]
-    + [("is_queued", "?")],
-    align=True,
+TRUCK = _sighting(
+    ["place_x", "target_x", "detour", "left", "seconds"],
+    ["place", "target", "dispatch"],
+    ["is_queued"],
 )
 
 
