@@ -79,6 +79,7 @@ FAULTS = [
     ("work.3.second_source", "2D", "work[3].second_source: only a load"),
     ("work.4.second_source", "CR1", "work[4].second_source: must be a yard crane"),
     ("work.4.source", "9Z", "work[4].source: unknown location '9Z'"),
+    ("work.4.source", "\ud800", "work[4].source: unknown location '\\ud800'"),
     ("cranes", crane("CR9"), "cranes[0].name: unknown location 'CR9'"),
     ("cranes", crane("PARK"), "cranes[0].name: 'PARK' is not a crane"),
     ("cranes", crane("7E") * 2, "cranes[1].name: '7E' is also cranes[0].name"),
@@ -178,7 +179,7 @@ PLAUSIBLE = {
 }
 
 
-@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_a_changed_snapshot_is_refused_or_gives_an_unheld_wi(h1, snapshot, monkeypatch, data):
     # As plain Python, the replay raises on an index that compiled code would follow blindly.

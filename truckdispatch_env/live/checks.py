@@ -14,6 +14,7 @@ from truckdispatch_env.live.reading import FieldFault, check_form, refuse
 from truckdispatch_env.live.schema import STOPS, Crane, Snapshot
 from truckdispatch_env.scenario.tables import Kind, Terminal
 
+_LONGEST_SHOWN = 100
 _ONLY_FOR = {
     "outside_trucks": Kind.YARD,
     "serving_since": Kind.QUAY,
@@ -33,6 +34,8 @@ def check_snapshot(document: Any, terminal: Terminal) -> Snapshot:
 
 def _repeats(names: Sequence[str | None], field: str) -> Iterator[FieldFault]:
     """`field` has `{}` for the row."""
+    if len(set(names)) == len(names):
+        return
     first_rows: dict[str | None, int] = {}
     for row, name in enumerate(names):
         if first_rows.setdefault(name, row) != row and name is not None:
@@ -47,9 +50,10 @@ def _strangers(
     if unknown := set(names).difference(known, [None]):
         for row, name in enumerate(names):
             if name in unknown:
+                shown = name[:_LONGEST_SHOWN]
                 # Among ids, which differ by a digit, the nearest is no help and slow to find.
-                hint = did_you_mean(name[:80], known) if what == "location" else ""
-                yield FieldFault(field.format(row), f"unknown {what} {name!r}{hint}")
+                hint = did_you_mean(shown, known) if what == "location" else ""
+                yield FieldFault(field.format(row), f"unknown {what} {shown!r}{hint}")
 
 
 def _name_faults(snapshot: Snapshot, terminal: Terminal) -> Iterator[FieldFault]:

@@ -21,7 +21,7 @@ def _as_whole(value: Any) -> Any:
 
 _whole = BeforeValidator(_as_whole)
 
-Name = Annotated[str, Field(min_length=1, max_length=1000)]
+Id = Annotated[str, Field(min_length=1, max_length=1000)]
 Time = Annotated[float, Field(ge=0, le=MAX_TIME)]
 
 _strict = with_config(
@@ -34,20 +34,20 @@ _described = with_config(ConfigDict(use_attribute_docstrings=True))
 class WorkInstruction(TypedDict):
     """A load goes from the yard to a quay crane, and a discharge the other way."""
 
-    id: Name
-    source: Name
-    second_source: NotRequired[Name | None]
-    destination: Name
+    id: Id
+    source: str
+    second_source: NotRequired[str | None]
+    destination: str
 
 
 @_strict
 class Truck(TypedDict):
     """A truck on shift, with its WI and its last report."""
 
-    id: Name
-    at: Name
+    id: Id
+    at: str
     """The location of its last report."""
-    work: NotRequired[Name | None]
+    work: NotRequired[Id | None]
     """The id of the WI that it holds. With one, `report` and `reported_at` are needed."""
     report: NotRequired[Literal["dispatched", "arrived", "served"] | None]
     """It was given the WI there, it reached that crane, or that crane has finished with it."""
@@ -62,7 +62,7 @@ class Truck(TypedDict):
 class Crane(TypedDict):
     """What is known of a crane, beyond the terminal's files."""
 
-    name: Name
+    name: str
     stopped: NotRequired[bool | None]
     """Broken down, or moving along the rail."""
     outside_trucks: NotRequired[Annotated[int, Field(ge=0, le=MAX_OUTSIDE_TRUCKS), _whole] | None]
@@ -82,7 +82,7 @@ class Snapshot(TypedDict):
     format: Annotated[int, Field(ge=FORMAT, le=FORMAT), _whole]
     time: Time
     """Now, in seconds since any fixed moment. Unix time will do."""
-    requests: Annotated[list[Name], Field(max_length=MAX_TRUCKS, fail_fast=True)]
+    requests: Annotated[list[Id], Field(max_length=MAX_TRUCKS, fail_fast=True)]
     """The trucks that ask for work, in the order in which they are answered."""
     trucks: Annotated[list[Truck], Field(min_length=1, max_length=MAX_TRUCKS, fail_fast=True)]
     """Every truck on shift, idle ones too."""
