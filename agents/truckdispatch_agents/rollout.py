@@ -51,8 +51,7 @@ class Rollout:
             "play it with simulate(), the leaderboard or the command line"
         )
 
-    def plan(self, observation: Observation, imagine: Callable[[int], State]) -> int:
-        """`imagine(seed)` copies the present, with a future that the seed draws."""
+    def act_by_simulation(self, observation: Observation, imagine: Callable[[int], State]) -> int:
         costs = self._base.costs(observation)
         cranes = costs.argsort(kind="stable")[:CANDIDATES]
         cranes = cranes[costs[cranes] <= costs[cranes[0]] + CLOSE_CALL]

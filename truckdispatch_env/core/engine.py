@@ -28,22 +28,27 @@ def begin(sim: State) -> None:
 @internal
 def advance(sim: State) -> None:
     """Run until a truck needs a decision (`clock.requester`), or all work is done."""
-    clock, fleet = sim.clock, len(sim.trucks)
+    clock = sim.clock
     clock.requester = NONE
     while clock.work_to_finish and clock.requester == NONE:
-        time, slot = earliest(sim)
-        _pass_time(sim, time)
-        if slot < fleet:
-            _on_truck_timer(sim, slot)
-        elif slot < events_slot(sim):
-            _on_crane_timer(sim, slot - fleet)
-        else:
-            apply_next_event(sim)
+        fire_earliest(sim)
     refresh_supply(sim)
 
 
 @internal
-def _pass_time(sim: State, time: float) -> None:
+def fire_earliest(sim: State) -> None:
+    time, slot = earliest(sim)
+    pass_time(sim, time)
+    if slot < len(sim.trucks):
+        _on_truck_timer(sim, slot)
+    elif slot < events_slot(sim):
+        _on_crane_timer(sim, slot - len(sim.trucks))
+    else:
+        apply_next_event(sim)
+
+
+@internal
+def pass_time(sim: State, time: float) -> None:
     clock, rules = sim.clock, sim.rules
     idle_quays = clock.active_quays - clock.operating_quays
     rate = rules.makespan_weight * idle_quays + rules.travel_weight * clock.deadheading

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -164,3 +165,31 @@ DISPATCH = _record(
     heuristic=INDEX,
     redirected=FLAG,
 )
+
+# The dtype and the number of dimensions of each table of a State. With none, it is one record.
+# Those that every step reads come first, and lie together in memory.
+TABLES: dict[str, tuple[Any, int]] = {
+    "rules": (RULES, 0),
+    "clock": (CLOCK, 0),
+    "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
+    "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
+    "quays": (QUAY, 1),
+    "capacity": (COUNT, 2),  # operations that fit, by QC and horizon
+    "supply": (COUNT, 2),  # by QC and horizon
+    "estimates": (ESTIMATE, 1),
+    "places": (PLACE, 1),
+    "timers": (TIMER, 1),
+    "accounts": (QUAY_ACCOUNT, 1),
+    "trucks": (TRUCK, 1),
+    "work": (WORK, 1),
+    "travel": (SECONDS, 2),
+    "planned_travel": (SECONDS, 2),  # before any QC relocated
+    "positions": (POSITION, 1),
+    "lists": (WORK_LIST, 1),
+    "events": (EVENT, 1),
+    "scratch": (INDEX, 1),
+    "operations": (OPERATION, 2),  # by WI and leg
+    "dispatches": (DISPATCH, 1),
+}
+HISTORY = ("operations", "dispatches")
+"""The last tables. They are empty unless the episode's history is kept."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from truckdispatch_env.core.features import DEFAULT_WINDOWS, observation_size
 from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.core.play import COMPANY, Observation
 from truckdispatch_env.core.policies import CompiledPolicy
+from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.ids import DIRECT_ENV, HEURISTIC_ENV
 from truckdispatch_env.envs.setup import check_windows
 from truckdispatch_env.errors import InputError
@@ -35,6 +36,14 @@ class Agent(Protocol):
     def act(self, observation: Observation) -> int: ...
 
 
+@runtime_checkable
+class SimulatingAgent(Protocol):
+    """An agent that needs more than the observation, and so plays only inside the simulator."""
+
+    def act_by_simulation(self, observation: Observation, imagine: Callable[[int], State]) -> int:
+        """`imagine(seed)` copies the present, with a future that the seed draws."""
+
+
 def plays_direct(agent: Agent) -> bool:
     return agent.env_id == DIRECT_ENV
 
@@ -49,6 +58,7 @@ class Rule:
 
     name: str
     number: int
+    windows: tuple[float, ...] = DEFAULT_WINDOWS
     env_id = HEURISTIC_ENV
 
     def act(self, observation: Observation) -> int:
@@ -87,8 +97,7 @@ class RandomHeuristic:
     name = "random"
     env_id = HEURISTIC_ENV
 
-    def __init__(self, windows: tuple[float, ...] = DEFAULT_WINDOWS) -> None:
-        self.windows = windows
+    def __init__(self) -> None:
         self.reset(None)
 
     def reset(self, seed: int | None) -> None:

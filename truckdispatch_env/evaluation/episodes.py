@@ -14,7 +14,14 @@ from truckdispatch_env.core.play import play_rule, start
 from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv, current_episode
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import Agent, CompiledAgent, Rule, plays_direct, windows_of
+from truckdispatch_env.evaluation.agents import (
+    Agent,
+    CompiledAgent,
+    Rule,
+    SimulatingAgent,
+    plays_direct,
+    windows_of,
+)
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.evaluation.result import Result
 from truckdispatch_env.scenario.model import Scenario
@@ -70,10 +77,10 @@ def _step_through(scenario: Scenario, agent: Agent, seed: int) -> State:
     env = env_class(scenario, windows=windows_of(agent))
     observation, _ = env.reset(seed=seed)
     _, sim = current_episode(env)
-    # An agent that plans gets copies of the present with futures of its own, never the State.
-    act = (
-        partial(agent.plan, imagine=partial(imagine, sim)) if hasattr(agent, "plan") else agent.act
-    )
+    act = agent.act
+    if isinstance(agent, SimulatingAgent):
+        # It gets copies of the present with futures of its own, and never the State.
+        act = partial(agent.act_by_simulation, imagine=lambda seed: imagine(sim, seed))
     is_over = False
     while not is_over:
         observation, _, is_over, _, _ = env.step(act(observation))

@@ -15,7 +15,13 @@ from truckdispatch_env.core.play import COMPANY, look
 from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.core.state import State
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
+from truckdispatch_env.evaluation.agents import (
+    Agent,
+    Rule,
+    SimulatingAgent,
+    plays_direct,
+    windows_of,
+)
 from truckdispatch_env.evaluation.episodes import describe_failure
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.live.checks import check_snapshot
@@ -166,7 +172,7 @@ class Dispatcher:
 def _servable(agent: Agent, name: str) -> Agent:
     if isinstance(agent, Rule) and agent.number == COMPANY:
         reason = "it remembers which crane each truck is tied to, and a dispatcher keeps no state"
-    elif hasattr(agent, "plan"):
+    elif isinstance(agent, SimulatingAgent):
         reason = "it plans on copies of a running simulator, and a snapshot is not one"
     else:
         return agent

@@ -15,14 +15,13 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.build import build_state
 from truckdispatch_env.core.compiler import compiled, internal
-from truckdispatch_env.core.engine import _on_crane_timer, _on_truck_timer, _pass_time
-from truckdispatch_env.core.events import apply_next_event
+from truckdispatch_env.core.engine import fire_earliest, pass_time
 from truckdispatch_env.core.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.core.play import start
 from truckdispatch_env.core.records import FIRST, NEVER, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import refresh_supply
-from truckdispatch_env.core.timers import due_time, earliest, events_slot
+from truckdispatch_env.core.timers import due_time, earliest
 from truckdispatch_env.core.trucks import dispatch, park
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -225,7 +224,7 @@ def _run(
         if clock.now >= until or not clock.work_to_finish:
             refresh_supply(sim)
             return True, crane_rows, truck_rows
-        _pass_time(sim, min(until, _next_change(sim)))
+        pass_time(sim, min(until, _next_change(sim)))
     return False, crane_rows, truck_rows
 
 
@@ -245,21 +244,16 @@ def _next_change(sim: State) -> float:
 @internal
 def _finish_instant(sim: State, decisions: Table, agreements: Table) -> None:
     """The core's `advance`, but it stops when the clock would move, and not at a decision."""
-    clock, fleet = sim.clock, len(sim.trucks)
+    clock = sim.clock
     if clock.dispatches < len(decisions) and decisions[clock.dispatches].time < clock.now:
         raise InputError("the result's decisions are not those of its scenario and seed")
     while clock.work_to_finish:
-        time, slot = earliest(sim)
         if clock.requester != NONE:
             _answer(sim, decisions, agreements)
-        elif time > clock.now:
+        elif earliest(sim)[0] > clock.now:
             return
-        elif slot < fleet:
-            _on_truck_timer(sim, slot)
-        elif slot < events_slot(sim):
-            _on_crane_timer(sim, slot - fleet)
         else:
-            apply_next_event(sim)
+            fire_earliest(sim)
 
 
 @internal

@@ -22,7 +22,7 @@ from truckdispatch_agents.gahh.agent import (
 )
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
 from truckdispatch_agents.training.runs import Count, Run, open_run
-from truckdispatch_agents.training.samples import observations_of, random_observations
+from truckdispatch_agents.training.samples import observations_of, typical_observations
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, WINDOW_FEATURES
 from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
@@ -71,7 +71,7 @@ class _Chromosomes:
         self.windows = check_windows(run.config.windows)
         self.inputs = expand_inputs(run.config.inputs, self.windows)
         plus, minus = np.array(locate_inputs(self.inputs, self.windows)).T
-        seen = random_observations(run.source, self.windows, run.config.seed)
+        seen = typical_observations(run.source, self.windows)
         values = (seen[:, plus] - seen[:, minus] * (minus != NONE)).astype(float)
         self.means, self.scales = values.mean(0), np.maximum(values.std(0), _LEAST_SCALE).round(4)
 

@@ -15,7 +15,7 @@ from truckdispatch_agents.training.reinforcement import (
     seeded_torch,
 )
 from truckdispatch_agents.training.runs import Run, open_run
-from truckdispatch_agents.training.samples import random_observations
+from truckdispatch_agents.training.samples import typical_observations
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.errors import needing_extra
 from truckdispatch_env.evaluation.executors import Executor
@@ -49,7 +49,7 @@ def new_model(run: Run[Config]) -> Any:
         activation_fn=torch.nn.ReLU,
         features_extractor_class=_StandardisedInputs,
     )
-    samples = random_observations(run.source, run.config.windows, run.config.seed)
+    samples = typical_observations(run.source, run.config.windows)
     model.policy.features_extractor.standardise.fit(torch.from_numpy(samples))
     return model
 

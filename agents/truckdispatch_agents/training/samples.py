@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.core.heuristics import H1
 from truckdispatch_env.envs.setup import check_windows
 from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv
-from truckdispatch_env.evaluation.agents import Agent, RandomHeuristic, plays_direct, windows_of
+from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
 from truckdispatch_env.scenario.seeds import TRAINING_SEEDS
 from truckdispatch_env.scenario.suites import Instance, Suite
 
 _SAMPLE_EPISODES = 20
 
 
-def random_observations(source: Instance, windows: Any, seed: int) -> NDArray[np.float32]:
-    """What random heuristics meet on training episodes: a fair range for each feature."""
-    explorer = RandomHeuristic(check_windows(windows))
-    explorer.reset(seed)
-    return observations_of(explorer, source, TRAINING_SEEDS[:_SAMPLE_EPISODES], every=5)
+def typical_observations(source: Instance, windows: Any) -> NDArray[np.float32]:
+    """What h1 meets on training episodes: the range of each feature under sensible play."""
+    h1 = Rule("h1", H1, check_windows(windows))
+    return observations_of(h1, source, TRAINING_SEEDS[:_SAMPLE_EPISODES], every=5)
 
 
 def observations_of(

@@ -44,9 +44,11 @@ def text_tables(document: Document) -> Iterator[Table]:
 
 
 def overall_table(document: Document) -> Table:
-    title = (
-        f"{document['scenario']}: {document['settings']['trucks']} trucks, "
-        f"{len(document['seeds'])} seeds. Mean seconds an episode; gaps in % with 95% intervals"
+    seeds = len(document["seeds"])
+    title = f"{document['scenario']}: {document['settings']['trucks']} trucks, " + (
+        f"{seeds} seeds. Mean seconds an episode; gaps in % with 95% intervals"
+        if seeds > 1
+        else "1 seed. Mean seconds an episode; gaps in %"
     )
     header = ["agent", "objective", "makespan", "empty", "travel", "over company", "over h1"]
     rows = [

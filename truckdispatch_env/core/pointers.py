@@ -1,0 +1,135 @@
+"""Teaches Numba that a State is one pointer, and `sim.trucks` a look-up in its directory.
+
+Numba pays for every array argument of every call, and the simulator has some twenty tables.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import Any, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.np.arrayobj import load_item, populate_array
+
+from truckdispatch_env.core.records import TABLES
+
+Function = TypeVar("Function")
+
+ENTRY = np.dtype([("address", np.int64), ("rows", np.int32), ("columns", np.int32)])
+"""A table's line in the directory."""
+
+_INT32, _BYTES = ir.IntType(32), ir.IntType(8).as_pointer()
+_DIRECTORY = ir.LiteralStructType([ir.IntType(64), _INT32, _INT32]).as_pointer()
+
+
+class StateType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("State")
+
+
+class TableType(types.Array):
+    """An array that spends no time on negative indices, which no table is read with."""
+
+    def __init__(self, row: Any, dimensions: int) -> None:
+        super().__init__(row, dimensions, "C", name=f"Table({row}, {dimensions}d)")
+
+
+STATE = StateType()
+extending.register_model(TableType)(extending.models.ArrayModel)
+
+
+@extending.register_model(StateType)
+class _StateModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, state_type: StateType) -> None:
+        super().__init__(manager, state_type, _DIRECTORY)
+
+
+@extending.unbox(StateType)
+def _unbox_state(state_type: StateType, state: Any, unboxer: Any) -> Any:
+    address = unboxer.pyapi.object_getattr_string(state, "address")
+    pointer = unboxer.pyapi.long_as_voidptr(address)
+    unboxer.pyapi.decref(address)
+    return extending.NativeValue(unboxer.builder.bitcast(pointer, _DIRECTORY))
+
+
+def resolve_addresses_with(function: Function) -> Function:
+    """In compiled code, let `function(address)` be the State at that address."""
+    extending.type_callable(function)(lambda context: lambda address: STATE)
+    extending.lower_builtin(function, types.intp)(
+        lambda context, builder, signature, arguments: builder.inttoptr(arguments[0], _DIRECTORY)
+    )
+    return function
+
+
+def _table_type(name: str) -> Any:
+    dtype, dimensions = TABLES[name]
+    row = from_dtype(np.dtype(dtype))
+    return TableType(row, dimensions) if dimensions else row
+
+
+@extending.infer_getattr
+class _TableTypes(AttributeTemplate):
+    key = StateType
+
+    def generic_resolve(self, state_type: StateType, name: str) -> Any:
+        return _table_type(name) if name in TABLES else None
+
+
+@extending.lower_getattr_generic(StateType)
+def _lower_table(context: Any, builder: Any, state_type: Any, directory: Any, name: str) -> Any:
+    def read(field: int) -> Any:
+        value = builder.load(
+            builder.gep(directory, [_INT32(list(TABLES).index(name)), _INT32(field)])
+        )
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return builder.zext(value, cgutils.intp_t) if field else value
+
+    address, rows, columns = map(read, range(3))
+    table_type, (dtype, dimensions) = _table_type(name), TABLES[name]
+    if not dimensions:
+        return builder.inttoptr(address, context.get_value_type(table_type))
+    array = context.make_array(table_type)(context, builder)
+    row_bytes = cgutils.intp_t(np.dtype(dtype).itemsize)
+    populate_array(
+        array,
+        data=builder.inttoptr(address, array.data.type),
+        shape=[rows, columns][:dimensions],
+        strides=[builder.mul(columns, row_bytes), row_bytes][-dimensions:],
+        itemsize=row_bytes,
+        meminfo=None,
+    )
+    return array._getvalue()
+
+
+@extending.lower_builtin(operator.getitem, TableType, types.Integer)
+def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table_type, index_type = signature.args
+    if table_type.ndim != 1:
+        raise NotImplementedError("index a table of two dimensions with both at once")
+    table = context.make_array(table_type)(context, builder, arguments[0])
+    index = context.cast(builder, arguments[1], index_type, types.intp)
+    row = cgutils.get_item_pointer(
+        context, builder, table_type, table, [index], boundscheck=context.enable_boundscheck
+    )
+    return load_item(context, builder, table_type, row)
+
+
+def prefetch(address: int) -> None:
+    """Ask the processor for the cache line at `address`, without waiting for it."""
+
+
+extending.type_callable(prefetch)(lambda context: lambda address: types.none)
+
+
+@extending.lower_builtin(prefetch, types.intp)
+def _lower_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    intrinsic_type = ir.FunctionType(ir.VoidType(), [_BYTES, _INT32, _INT32, _INT32])
+    intrinsic = builder.module.declare_intrinsic("llvm.prefetch", [_BYTES], intrinsic_type)
+    for_reading, keep_in_cache, is_data = map(_INT32, (0, 2, 1))
+    line = builder.inttoptr(arguments[0], _BYTES)
+    builder.call(intrinsic, [line, for_reading, keep_in_cache, is_data])
+    return context.get_dummy_value()
