@@ -28,7 +28,7 @@ def assert_below_every_agent(scenario, seed):
     for agent in AGENTS:
         result = td.simulate(scenario, agent, seed)
         assert 0 < makespan <= result.total_qc_makespan
-        assert 0 <= empty_travel <= result.empty_travel + 1e-9
+        assert 0 <= empty_travel <= result.empty_travel
 
 
 @settings(max_examples=80)
@@ -58,7 +58,7 @@ def test_no_agent_beats_the_bound_on_the_papers_instances(name, trucks):
 @given(SEEDS)
 def test_the_bound_is_never_above_the_optimum(seed):
     scenario = odd_terminal(seed, most_work=4, most_trucks=2)
-    assert lower_bound(scenario, seed) <= exhaustive_optimum(scenario, seed) + 1e-9
+    assert lower_bound(scenario, seed) <= exhaustive_optimum(scenario, seed)
 
 
 def test_a_crane_waits_for_its_first_truck():

@@ -24,7 +24,7 @@ def test_the_solver_agrees_with_exhaustive_search(seed):
     optimum, solution = exhaustive_optimum(scenario, seed), solve(scenario, seed)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(optimum, rel=1e-5)
-    assert solution.bound <= optimum + 1e-9
+    assert solution.bound <= optimum
 
 
 @pytest.mark.parametrize("trucks", [1, 3, 80])

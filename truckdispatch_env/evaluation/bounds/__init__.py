@@ -13,12 +13,9 @@ from truckdispatch_env.evaluation.bounds.empty_travel import (
     least_empty_travel,
 )
 from truckdispatch_env.evaluation.bounds.quay import least_pooled_makespan, run_alone
-from truckdispatch_env.evaluation.bounds.relaxation import Relaxation, relax
+from truckdispatch_env.evaluation.bounds.relaxation import ROUNDING, Relaxation, relax
 from truckdispatch_env.evaluation.bounds.resources import list_claims
 from truckdispatch_env.scenario.model import Scenario
-
-_ROUNDING = 1e-9
-"""The share given up so that rounding never lifts a tight bound above the objective."""
 
 
 def lower_bound(scenario: Scenario, seed: int) -> float:
@@ -43,7 +40,7 @@ def least_figures(scenario: Scenario, seed: int) -> tuple[float, float]:
     )
     # The simulator rounds to its clock, which a late release makes coarse.
     clock_error = 4 * len(at_quay) * np.spacing(at_quay.max() + makespan)
-    return max(0.0, float(makespan * (1 - _ROUNDING) - clock_error)), empty.total * (1 - _ROUNDING)
+    return max(0.0, float(makespan * (1 - ROUNDING) - clock_error)), empty.total
 
 
 def _least_open_time(work: Relaxation, empty_travel: float) -> float:

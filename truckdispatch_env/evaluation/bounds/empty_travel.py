@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.evaluation.bounds.relaxation import Relaxation, Seconds
+from truckdispatch_env.evaluation.bounds.relaxation import ROUNDING, Relaxation, Seconds
 
 _FACTOR_KNOTS = 5
 _SHARPENINGS = 7
@@ -40,7 +40,9 @@ def least_empty_travel(work: Relaxation) -> EmptyTravel:
         leaving[origins] = prices
         reaching = _reach(work, -leaving)
         total = reaching.sum() + freed[origins] @ prices - len(scenario.starts) * prices.max()
-        return EmptyTravel(leaving, reaching, float(total))
+        # Prices of both signs cancel, so the error goes by their size and not by the total's.
+        error = ROUNDING * (abs(reaching).sum() + freed[origins] @ abs(prices))
+        return EmptyTravel(leaving, reaching, float(total - error))
 
     candidates = np.zeros(len(origins)), _supply_prices(cost, freed[origins], demand)
     return max(map(priced, candidates), key=lambda empty: empty.total)

@@ -15,6 +15,9 @@ from truckdispatch_env.scenario.tables import NONE, EventKind
 Seconds = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 
+ROUNDING = 1e-9
+"""The share given up so that rounding never lifts a tight bound above the objective."""
+
 # After a relocation, the lists that waited for it open by number and not by release.
 _REORDERING = (EventKind.INTERRUPT, EventKind.POSTPONE, EventKind.ADVANCE, EventKind.RELOCATE)
 
