@@ -2,7 +2,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import truckdispatch_env as td
@@ -19,12 +19,14 @@ RULES = ("company", "h1", "h2", "h3")
 
 @settings(max_examples=60)
 @given(st.integers(0, 2**32))
+@example(112)  # an objective of almost 0
+@example(790)  # a yard queue on which the proof could creep tick by tick
 def test_the_solver_agrees_with_exhaustive_search(seed):
     scenario = odd_terminal(seed, most_work=4, most_trucks=3)
     optimum, solution = exhaustive_optimum(scenario, seed), solve(scenario, seed)
     assert solution.status == "optimal"
-    assert solution.objective == pytest.approx(optimum, rel=1e-5)
-    assert solution.bound <= optimum
+    assert solution.objective == pytest.approx(optimum, abs=0.01)
+    assert optimum - 0.01 <= solution.bound <= optimum
 
 
 @pytest.mark.parametrize("trucks", [1, 3, 80])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from graphlib import CycleError
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,15 @@ _PROVABLE_WORK = 16
 _SECONDS_BETWEEN_LINES = 5.0
 
 
-def search(start: Result, deadline: float, workers: int) -> tuple[list[NDArray[Any]], float]:
-    """The schedules found by the deadline, in real seconds, and a bound on the objective."""
+class Found(NamedTuple):
+    schedules: list[NDArray[Any]]
+    """In real seconds."""
+    bound: float
+    is_proven: bool = False
+    """Whether the last schedule is optimal for the rounded durations."""
+
+
+def search(start: Result, deadline: float, workers: int) -> Found:
     real = Durations.draw(start.scenario, start.seed)
     horizon = _horizon(start, real)
     ticks_per_second = 10.0 ** math.floor(math.log10(_MOST_TICKS / horizon))
@@ -32,7 +39,7 @@ def search(start: Result, deadline: float, workers: int) -> tuple[list[NDArray[A
     try:
         static = StaticModel(rounded, math.ceil(horizon * ticks_per_second), deadline)
     except TimeoutError:
-        return [], 0.0
+        return Found([], 0.0)
 
     plan, bound = plan_of(start.history.operations), 0.0
     schedules, progress = [], _Progress(ticks_per_second)
@@ -55,8 +62,8 @@ def search(start: Result, deadline: float, workers: int) -> tuple[list[NDArray[A
         except CycleError:  # possible only among operations shorter than a tick
             break
         if status == cp_model.OPTIMAL:
-            break
-    return schedules, bound
+            return Found(schedules, bound, is_proven=True)
+    return Found(schedules, bound)
 
 
 def _solver(seconds: float, workers: int, improves_only: bool) -> cp_model.CpSolver:
@@ -69,6 +76,8 @@ def _solver(seconds: float, workers: int, improves_only: bool) -> cp_model.CpSol
     parameters.symmetry_level = 0
     parameters.use_sat_inprocessing = False
     parameters.use_dynamic_precedence_in_disjunctive = True
+    # With a literal for each pair in a yard queue, a proof never creeps along tick by tick.
+    parameters.use_strong_propagation_in_disjunctive = not improves_only
     parameters.use_lns_only = parameters.interleave_search = improves_only
     return solver
 

@@ -20,8 +20,7 @@ MAX_WORK = 200
 """The model has a variable for each pair of WIs."""
 
 _RULES = ("company", "h1", "h2", "h3")
-_OPTIMAL_WITHIN = 1e-4
-"""The share of the objective by which rounding may keep the bound from an optimum."""
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Solution(Result):
     bound: float
     """No plan and no dispatcher has a lower objective."""
     status: str
-    """`optimal` if the bound is within 0.01% of the objective, else `feasible`."""
+    """`optimal` if only rounding parts the bound from the objective, else `feasible`."""
     start_rule: str
     start_objective: float
     seconds: float
@@ -65,16 +64,17 @@ def solve(
     from truckdispatch_env.evaluation.exact.search import search
 
     start = min((simulate(drawn, rule, seed) for rule in _RULES), key=lambda run: run.objective)
-    found, proven = search(start, began + time_limit, workers)
+    found = search(start, began + time_limit, workers)
     operations = min(
-        [start.history.operations, *found],
+        [start.history.operations, *found.schedules],
         key=lambda each: schedule_figures(drawn, seed, each)["objective"],
     )
     if violations := check_schedule(drawn, seed, operations):
         raise RuntimeError(f"the solver's schedule is infeasible: {violations[0]}")
 
     figures = schedule_figures(drawn, seed, operations)
-    bound = max(proven, start.lower_bound)
+    bound = max(found.bound, start.lower_bound)
+    is_optimal = found.is_proven or bound >= figures["objective"] * (1 - _ROUNDING)
     played = start.history
     return Solution(
         drawn,
@@ -84,7 +84,7 @@ def solve(
         qc_working_time=start.qc_working_time,
         history=History(operations, played.dispatches[:0], played.events[:0], played.released_at),
         bound=bound,
-        status="optimal" if bound >= figures["objective"] * (1 - _OPTIMAL_WITHIN) else "feasible",
+        status="optimal" if is_optimal else "feasible",
         start_rule=start.agent,
         start_objective=start.objective,
         seconds=time.monotonic() - began,
