@@ -79,10 +79,12 @@ def test_tokens_that_are_not_one_expression_are_refused(tokens):
         Formula(tokens, DEFAULT_WINDOWS)
 
 
-def test_lookahead_adds_its_weighted_terms_to_the_empty_travel():
-    weights = Weights(*np.zeros(len(Weights._fields)))._replace(early=0.5, yard_wait=2)
+def test_lookahead_adds_weighted_terms_to_the_empty_travel_by_how_scarce_trucks_are():
+    nothing = Weights(*np.zeros(len(Weights._fields)))
+    # With 5 trucks a QC, the weights for scarcity count four fifths: 0.5 early and 2 yard wait.
+    agent = Lookahead(nothing._replace(early=0.625), nothing._replace(yard_wait=10))
     seen = three_cranes(
         candidate=(1, 1, 0), empty_travel=(0.1, 0.3, 0), slack=(1, -1, 0), yard_wait=(0, 0.1, 0)
     )
-    assert Lookahead(weights).costs(seen).tolist() == pytest.approx([0.6, 0.5, np.inf])
-    assert Lookahead(weights).act(seen) == 1
+    assert agent.costs(seen).tolist() == pytest.approx([0.6, 0.5, np.inf])
+    assert agent.act(seen) == 1

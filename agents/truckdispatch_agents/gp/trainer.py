@@ -11,8 +11,8 @@ from deap import gp
 from pydantic import Field
 
 from truckdispatch_agents.gp.agent import MAX_TOKENS, OPERATORS, Formula, Token
-from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
-from truckdispatch_agents.training.runs import open_run
+from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, Parents, evolve
+from truckdispatch_agents.training.runs import Count, open_run
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, CraneFeatures
 from truckdispatch_env.evaluation.executors import Executor
 
@@ -27,6 +27,8 @@ _CONSTANTS = (0.0, 0.1, 0.3, 0.5, 1.0, 2.0)
 
 
 class Config(EvolutionConfig):
+    parents: Parents = 36
+    episodes: Count = 10
     max_tokens: Annotated[int, Field(ge=7, le=MAX_TOKENS)] = 45
 
 

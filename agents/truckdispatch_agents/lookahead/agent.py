@@ -17,42 +17,35 @@ from truckdispatch_env.envs.ids import DIRECT_ENV
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.evaluation.agents import CompiledAgent
 
+SCARCE, AMPLE = 0.4, 0.9
+"""Tens of trucks for each QC with work. Between the two, the sets of weights are blended."""
+
 
 class Weights(NamedTuple):
-    """What each term costs, against 1 for empty travel."""
+    """What each term costs, where empty travel costs 1."""
 
     early: float
     runs_dry_in: float
     yard_wait: float
-    yard_queue: float
     loaded_travel: float
-    trucks_sent: float
-    long_list: float
-    long_list_if_scarce: float
-    load: float
+    is_load: float
+    work_rank: float
     stopped: float
-    slow_crane: float
-    starving: float
 
 
 @internal
-def cost(crane: CraneFeatures, terminal: TerminalFeatures, weight: Weights) -> float:
+def cost(crane: CraneFeatures, weight: Weights) -> float:
     """The cost of sending the truck to this QC."""
     # A load's truck reaches the QC only after its wait in the yard.
-    slack = crane.slack - crane.is_load * crane.yard_wait
-    scarcity = max(0.0, 1.0 - terminal.trucks_per_crane)
+    early = max(0.0, crane.slack - crane.is_load * crane.yard_wait)
     return (
         crane.empty_travel
-        + weight.early * max(slack, 0.0)
-        + weight.starving * min(slack, 0.0)
+        + weight.early * early
         + weight.runs_dry_in * crane.runs_dry_in
         + weight.yard_wait * crane.yard_wait
-        + weight.yard_queue * crane.yard_queue
         + weight.loaded_travel * crane.loaded_travel
-        + weight.trucks_sent * crane.trucks_sent
-        + (weight.long_list + weight.long_list_if_scarce * scarcity) * crane.work_rank
-        + weight.load * crane.is_load
-        + weight.slow_crane * crane.quay_seconds
+        + weight.is_load * crane.is_load
+        + weight.work_rank * crane.work_rank
         + weight.stopped * (crane.quay_stopped + crane.yard_stopped)
     )
 
@@ -63,13 +56,16 @@ _WEIGHTS, _CRANE, _TERMINAL = (len(t._fields) for t in (Weights, CraneFeatures, 
 
 @jit
 def _costs(observation: Vector, parameters: Vector) -> Vector:
-    weights = Weights(*to_fixed_tuple(parameters, _WEIGHTS))
+    if_scarce = Weights(*to_fixed_tuple(parameters, _WEIGHTS))
+    if_ample = Weights(*to_fixed_tuple(parameters[_WEIGHTS:], _WEIGHTS))
     terminal = TerminalFeatures(*to_fixed_tuple(observation[_FIRST_ROW - _TERMINAL :], _TERMINAL))
+    scarcity = min(1.0, max(0.0, (AMPLE - terminal.trucks_per_crane) / (AMPLE - SCARCE)))
     costs = np.empty((len(observation) - _FIRST_ROW) // _WIDTH, np.float32)
     for row in range(len(costs)):
         entries = observation[_FIRST_ROW + row * _WIDTH + _CRANE_START :]
         crane = CraneFeatures(*to_fixed_tuple(entries, _CRANE))
-        costs[row] = cost(crane, terminal, weights) if crane.candidate else np.inf
+        blend = scarcity * cost(crane, if_scarce) + (1 - scarcity) * cost(crane, if_ample)
+        costs[row] = blend if crane.candidate else np.inf
     return costs
 
 
@@ -83,25 +79,25 @@ class Lookahead(CompiledAgent):
     env_id = DIRECT_ENV
     windows = DEFAULT_WINDOWS
 
-    def __init__(self, weights: Weights) -> None:
-        self.weights = weights
-        self.policy = CompiledPolicy(_cheapest, pack(weights))
+    def __init__(self, if_scarce: Weights, if_ample: Weights) -> None:
+        self.if_scarce, self.if_ample = if_scarce, if_ample
+        self.policy = CompiledPolicy(_cheapest, pack(if_scarce, if_ample))
 
     def costs(self, observation: Vector) -> Vector:
         """Each QC's cost. It is infinite for one that is no candidate."""
         return _costs(observation, self.policy.parameters)
 
     def model(self) -> dict[str, Any]:
-        return {"weights": self.weights._asdict()}
+        return {"if_scarce": self.if_scarce._asdict(), "if_ample": self.if_ample._asdict()}
 
     def __str__(self) -> str:
-        terms = {"empty_travel": 1.0} | self.weights._asdict()
-        lines = [f"  {weight:+.3f} * {name}" for name, weight in terms.items()]
-        return "\n".join(["Take the QC with the least", *lines])
+        terms = zip(Weights._fields, self.if_scarce, self.if_ample, strict=True)
+        lines = [f"{name:<14}{a:+8.2f}{b:+8.2f}" for name, a, b in [("empty_travel", 1, 1), *terms]]
+        return "\n".join(["Take the QC with the least sum.", f"{'scarce':>22}{'ample':>8}", *lines])
 
 
 def load(folder: Path) -> Lookahead:
     with open_card(folder, DIRECT_ENV) as card:
         if card.windows != DEFAULT_WINDOWS:
             raise InputError("lookahead reads the observation of the default windows")
-        return Lookahead(Weights(**{k: float(v) for k, v in dict(card.model["weights"]).items()}))
+        return Lookahead(Weights(**card.model["if_scarce"]), Weights(**card.model["if_ample"]))

@@ -9,18 +9,20 @@ from typing import Any
 from deap import tools
 
 from truckdispatch_agents.lookahead.agent import Lookahead, Weights
-from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
-from truckdispatch_agents.training.runs import open_run
+from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, Parents, evolve
+from truckdispatch_agents.training.runs import Count, open_run
 from truckdispatch_env.evaluation.executors import Executor
 
 
 class Config(EvolutionConfig):
-    pass
+    generations: Count = 100
+    parents: Parents = 14
+    episodes: Count = 20
 
 
 class _WeightVectors:
     def create(self) -> Genes:
-        return [random.uniform(-0.2, 1) for _ in Weights._fields]
+        return [random.uniform(-0.4, 0.8) for _ in 2 * Weights._fields]
 
     def mate(self, first: Genes, second: Genes) -> tuple[Genes, Genes]:
         return tools.cxBlend(first, second, alpha=0.3)
@@ -29,7 +31,8 @@ class _WeightVectors:
         return tools.mutGaussian(genes, mu=0, sigma=random.choice((0.03, 0.2)), indpb=0.2)
 
     def agent(self, genes: Genes) -> Lookahead:
-        return Lookahead(Weights(*(round(weight, 3) for weight in genes)))
+        weights, half = [round(weight, 3) for weight in genes], len(Weights._fields)
+        return Lookahead(Weights(*weights[:half]), Weights(*weights[half:]))
 
 
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:

@@ -9,7 +9,7 @@ from truckdispatch_agents.cards import Tensors
 from truckdispatch_agents.ppo.agent import HeuristicNetwork
 from truckdispatch_agents.training.networks import Standardise, export_layers
 from truckdispatch_agents.training.reinforcement import (
-    PpoConfig,
+    ReinforcementConfig,
     build_model,
     reinforce,
     seeded_torch,
@@ -26,8 +26,8 @@ with needing_extra("rl"):
     from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 
-class Config(PpoConfig):
-    pass
+class Config(ReinforcementConfig):
+    """The shared defaults are this agent's."""
 
 
 class _StandardisedInputs(BaseFeaturesExtractor):

@@ -10,7 +10,9 @@ from pydantic import Field
 from truckdispatch_agents.ppo_direct.agent import CraneNetwork
 from truckdispatch_agents.ppo_direct.policy import DeepSets, DeepSetsPolicy
 from truckdispatch_agents.training.reinforcement import (
-    PpoConfig,
+    Discount,
+    NotNegative,
+    ReinforcementConfig,
     build_model,
     reinforce,
     seeded_torch,
@@ -24,6 +26,7 @@ from truckdispatch_env.evaluation.executors import Executor
 from truckdispatch_env.evaluation.registry import load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
+from truckdispatch_env.scenario.settings import Share
 
 with needing_extra("rl"):
     import torch
@@ -33,14 +36,17 @@ _IMITATION_BATCH = 256
 _IMITATION_RATE = 3e-3
 
 
-class Config(PpoConfig):
-    steps: Count = 6_000_000
+class Config(ReinforcementConfig):
+    steps: Count = 4_000_000
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (48, 24)
     learning_rate: Annotated[float, Field(gt=0)] = 3e-4
-    epochs: Count = 2
+    batch_size: Annotated[int, Field(ge=2)] = 2048
+    gamma: Discount = 0.998
+    gae_lambda: Share = 0.98
+    waste_penalty: NotNegative = 0.0
     teacher: str = "lookahead"
     imitation_episodes: Count = 200
-    imitation_batches: Annotated[int, Field(ge=0)] = 2000
+    imitation_batches: Annotated[int, Field(ge=0)] = 4000
     """With 0, PPO starts from random weights."""
 
 

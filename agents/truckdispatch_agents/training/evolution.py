@@ -23,13 +23,15 @@ Genes = list[Any]
 """A chromosome's content, as plain JSON."""
 AgentType = TypeVar("AgentType", bound=Agent, covariant=True)
 
+Parents = Annotated[int, Field(ge=2)]
+
 
 class EvolutionConfig(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 100
-    parents: Annotated[int, Field(ge=2)] = 24
-    episodes: Count = 12
+    generations: Count = 200
+    parents: Parents = 24
+    episodes: Count = 16
     """That each child plays."""
     crossover_chance: Share = 0.7
     mutation_chance: Share = 0.8

@@ -27,55 +27,62 @@ with needing_extra("rl"):
     from stable_baselines3.common import logger
     from stable_baselines3.common.vec_env import VecEnvWrapper
 
-_NotNegative = Annotated[float, Field(ge=0)]
+Discount = Annotated[float, Field(ge=0, lt=1)]
+NotNegative = Annotated[float, Field(ge=0)]
+_WASTE = {"empty_travel": 1.0, "slack": 1.0, "yard_wait": 0.5}
+"""Driving empty, and waiting at the quay or in the yard. Part of a yard wait is slack anyway."""
 
 
-class PpoConfig(TrainingConfig):
+class ReinforcementConfig(TrainingConfig):
     budget = "steps"
 
-    steps: Count = 12_000_000
+    steps: Count = 10_000_000
     validate_every: Count = 500_000
     """Steps in a round."""
     windows: tuple[float, ...] = DEFAULT_WINDOWS
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
-    envs: Count = 64
-    rollout_steps: Annotated[int, Field(ge=2)] = 512
-    batch_size: Annotated[int, Field(ge=2)] = 2048
-    epochs: Count = 4
+    envs: Count = 128
+    rollout_steps: Annotated[int, Field(ge=2)] = 256
+    batch_size: Annotated[int, Field(ge=2)] = 1024
+    epochs: Count = 2
     learning_rate: Annotated[float, Field(gt=0)] = 1e-3
     """At the start. It falls in a line to 0."""
-    gamma: Annotated[float, Field(ge=0, lt=1)] = 0.995
-    gae_lambda: Share = 0.98
-    entropy: _NotNegative = 0.0
-    empty_travel_penalty: _NotNegative = 0.0
-    """Charged in training alone, at once, on the chosen WI's `empty_travel` feature."""
+    gamma: Discount = 0.97
+    gae_lambda: Share = 0.7
+    entropy: NotNegative = 0.0
+    waste_penalty: NotNegative = 6.0
+    """Charged in training alone, on the truck time that a choice is expected to waste."""
 
 
 class _ShapedReward(VecEnvWrapper):
-    """Brings returns near 1, and charges early for the truck time that an empty trip uses up."""
+    """Brings returns near 1, and charges at once for wasted truck time.
 
-    def __init__(self, envs: DispatchVecEnv, config: PpoConfig) -> None:
+    The env charges for it only as QCs run idle, some hundred steps later, among much noise.
+    """
+
+    def __init__(self, envs: DispatchVecEnv, config: ReinforcementConfig) -> None:
         super().__init__(envs)
         first_row, self._width, _ = row_layout(config.windows)
-        self._entry = first_row + crane_names(config.windows).index("empty_travel")
-        self._config, self._lanes = config, np.arange(envs.num_envs)
+        self._entries = first_row + np.array([*map(crane_names(config.windows).index, _WASTE)])
+        self._weights = config.waste_penalty * np.array([*_WASTE.values()])
+        self._scale = 1 - config.gamma
 
     def reset(self) -> Any:
         self._seen: Any = self.venv.reset()
         return self._seen
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        self._empty_travel = self._seen[self._lanes, self._entry + self._width * actions]
+        chosen = np.take_along_axis(self._seen, self._entries + self._width * actions[:, None], 1)
+        self._penalty = np.maximum(chosen, 0) @ self._weights
         self.venv.step_async(actions)
 
     def step_wait(self) -> Any:
         self._seen, rewards, are_over, infos = self.venv.step_wait()
-        rewards = rewards - self._config.empty_travel_penalty * self._empty_travel
-        return self._seen, rewards * (1 - self._config.gamma), are_over, infos
+        return self._seen, (rewards - self._penalty) * self._scale, are_over, infos
 
 
 def build_model(run: Run[Any], algorithm: type, policy: Any, env_id: str, **options: Any) -> Any:
-    config: PpoConfig = run.config
+    config: ReinforcementConfig = run.config
     suite = Suite(run.source.name, (run.source,))
     envs = DispatchVecEnv(env_id, config.envs, scenario=suite, windows=config.windows)
     return algorithm(
@@ -97,7 +104,7 @@ def reinforce(
     run: Run[Any], model: Any, export: Callable[[], Tensors], agent_type: Callable[..., Agent]
 ) -> None:
     """Train to the end of the budget, and store the policy that did best in validation."""
-    config: PpoConfig = run.config
+    config: ReinforcementConfig = run.config
     best = _restore(run, model) if run.state else {}
     rng = random_stream(config.seed, Stream.AGENT, model.num_timesteps)
     model.env.seed(training_seed(rng))
