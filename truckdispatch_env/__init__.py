@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from truckdispatch_env.errors import InputError
     from truckdispatch_env.evaluation.agents import Agent
     from truckdispatch_env.evaluation.episodes import simulate
+    from truckdispatch_env.evaluation.exact import solve
+    from truckdispatch_env.evaluation.fleet import study_fleet
     from truckdispatch_env.evaluation.leaderboard import leaderboard
     from truckdispatch_env.evaluation.registry import load_agent
     from truckdispatch_env.evaluation.result import Result
     from truckdispatch_env.evaluation.training import train
+    from truckdispatch_env.live import Dispatcher, export_snapshot
     from truckdispatch_env.scenario.files import load_scenario, save_scenario
     from truckdispatch_env.scenario.model import Scenario
 
@@ -26,27 +29,35 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Agent",
+    "Dispatcher",
     "InputError",
     "Result",
     "Scenario",
+    "export_snapshot",
     "leaderboard",
     "load_agent",
     "load_scenario",
     "save_scenario",
     "simulate",
+    "solve",
+    "study_fleet",
     "train",
 ]
 
 _HOMES = {
     "Agent": "evaluation.agents",
+    "Dispatcher": "live",
     "InputError": "errors",
     "Result": "evaluation.result",
     "Scenario": "scenario.model",
+    "export_snapshot": "live",
     "leaderboard": "evaluation.leaderboard",
     "load_agent": "evaluation.registry",
     "load_scenario": "scenario.files",
     "save_scenario": "scenario.files",
     "simulate": "evaluation.episodes",
+    "solve": "evaluation.exact",
+    "study_fleet": "evaluation.fleet",
     "train": "evaluation.training",
 }
 

@@ -2,11 +2,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import truckdispatch_env as td
 from truckdispatch_env.evaluation.paper.figures import TABLES
 from truckdispatch_env.scenario.generator import generate
 from truckdispatch_env.scenario.luck import draw_luck
+from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.suites import PAPER
 from truckdispatch_env.scenario.tables import NONE
 
@@ -118,3 +121,11 @@ def test_h1_comes_close_to_table_3_on_the_twelve_smaller_instances():
     assert len(ratios) == 12
     assert makespan <= 0.15
     assert travel <= 0.25
+
+
+@given(st.tuples(*[st.integers(1, 12), st.integers(0, 40)] * 3), st.integers(0, 2**64 - 1))
+def test_what_the_generator_makes_without_validating_is_valid(numbers, seed):
+    cranes, loads, discharges, yard, load_ratio, discharge_ratio = numbers
+    name = f"{cranes}-{loads}:{discharges}-{yard + 1}-{load_ratio}:{discharge_ratio + 1}"
+    made = generate(name, seed)
+    assert len(Scenario(made.terminal, made.work, made.settings).work) == loads + discharges

@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled, jit
 from truckdispatch_env.core.play import step
-from truckdispatch_env.core.state import state_at
+from truckdispatch_env.core.pointers import prefetch
+from truckdispatch_env.core.records import FLAG, NUMBER, record
+from truckdispatch_env.core.state import CACHE_LINE, state_at
 from truckdispatch_env.scenario.tables import NONE
 
-LANE = np.dtype(
-    (
-        np.record,
-        [("state", np.intp), ("action", "i8"), ("reward", "f8"), ("over", "?"), ("fell_back", "?")],
-    ),
-    align=True,
+LANE = record(
+    state=np.intp, hot_bytes=np.intp, action=np.int64, reward=NUMBER, over=FLAG, fell_back=FLAG
 )
 """One env of a batch: its State's address, its action, and what the step gave."""
 
+_MOST_PREFETCHED = 32_000
 _IMPORTED_BY = os.getpid()
 
 
@@ -37,6 +36,10 @@ def step_batch(lanes: NDArray[np.void], observations: NDArray[np.float32], threa
 @compiled
 def _step_lanes(lanes: NDArray[np.void], observations: NDArray[np.float32]) -> None:
     for number in range(len(lanes)):
+        # Hundreds of envs do not fit in the cache, so the next is fetched while this one steps.
+        following = lanes[min(number + 1, len(lanes) - 1)]
+        for offset in range(0, min(following.hot_bytes, _MOST_PREFETCHED), CACHE_LINE):
+            prefetch(following.state + offset)
         lane = lanes[number]
         sim = state_at(lane.state)
         if sim.clock.requester != NONE:

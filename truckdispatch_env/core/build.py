@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
-from truckdispatch_env.scenario.luck import LEGS, luck_key
+from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind
+from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Work
 
 
 def build_state(
@@ -36,6 +36,7 @@ def build_state(
         "clock": (),
         "horizons": (len(horizons),),
         "windows": (len(windows),),
+        "totals": (len(horizons),),
         "quays": (quays,),
         "capacity": (quays, len(horizons)),
         "supply": (quays, len(horizons)),
@@ -49,7 +50,7 @@ def build_state(
         "lists": (len(releases),),
         "events": (len(releases) + len(scenario.events),),
         "scratch": (max(len(work), fleet),),
-        "operations": (len(work) * keep_history, LEGS),
+        "operations": (_operation_count(work) if keep_history else 0,),
         "dispatches": ((len(work) + kinds[EventKind.REDIRECT]) * keep_history,),
     }
     # Only a relocation changes travel times, so other episodes share the scenario's matrix.
@@ -77,13 +78,16 @@ def build_state(
     )
     _fill(sim.lists, quay=sim.places["quay"][list_cranes], first_work=NONE, released_at=NEVER)
     _set_events(sim, scenario, releases)
-    _fill(sim.operations, crane=NONE)
     return sim
 
 
 def _fill(table: Any, **columns: Any) -> None:
     for name, values in columns.items():
         table[name] = values
+
+
+def _operation_count(work: Work) -> int:
+    return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
 
 
 def _lists(scenario: Scenario) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:

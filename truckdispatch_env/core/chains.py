@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.routes import listed_stops, loaded_travel
 from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import change_unfinished
 from truckdispatch_env.scenario.tables import NONE
 
 
-@internal
+@inlined
 def seek_next_work(sim: State, quay_number: int, work_number: int) -> None:
     """Make the first WI without a truck, from this one on, the QC's next to dispatch."""
     while work_number != NONE and sim.work[work_number].truck != NONE:
@@ -29,7 +30,7 @@ def append_work(sim: State, quay_number: int, work_number: int) -> None:
     else:
         quay.first_work = work_number
     quay.last_work = work_number
-    quay.unfinished += 1
+    change_unfinished(sim, quay_number, 1)
     sim.clock.work_to_dispatch += 1
     if quay.next_work == NONE:
         seek_next_work(sim, quay_number, work_number)
@@ -47,7 +48,7 @@ def detach_tail(sim: State, quay_number: int) -> int:
         else:
             last_kept, count = work_number, 0
         work_number = sim.work[work_number].following
-    quay.unfinished -= count
+    change_unfinished(sim, quay_number, -count)
     sim.clock.work_to_dispatch -= count
     quay.last_work = last_kept
     if last_kept == NONE:
@@ -58,7 +59,7 @@ def detach_tail(sim: State, quay_number: int) -> int:
     return count
 
 
-@internal
+@inlined
 def change_released(sim: State, quay_number: int, change: int) -> None:
     """Count WIs into or out of a QC's released, unfinished work. Its makespan runs meanwhile."""
     account, clock = sim.accounts[quay_number], sim.clock

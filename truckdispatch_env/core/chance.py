@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined
 from truckdispatch_env.core.records import LAST, SECOND
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.luck import OPERATION, TRIP, variation
 from truckdispatch_env.scenario.tables import NONE
 
-internal(variation)
+inlined(variation)
 
 
-@internal
+@inlined
 def listed_leg(sim: State, truck_number: int) -> int:
     """Whether a truck's present stop is its WI's source, second source or destination."""
     truck = sim.trucks[truck_number]
     return SECOND - truck.leg if truck.swapped and truck.leg != LAST else truck.leg
 
 
-@internal
+@inlined
 def draw_trip(sim: State, truck_number: int) -> float:
     truck, now = sim.trucks[truck_number], sim.clock.now
     luck = variation(sim.clock.luck_key, truck.work, truck.leg, TRIP)
@@ -28,7 +28,7 @@ def draw_trip(sim: State, truck_number: int) -> float:
     return seconds
 
 
-@internal
+@inlined
 def draw_operation(sim: State, truck_number: int) -> float:
     truck, leg = sim.trucks[truck_number], listed_leg(sim, truck_number)
     crane = sim.places[truck.target]

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba import types
 from numba.core import event
+from numba.core.typing import templates
 
 from truckdispatch_env.progress import say
 
@@ -23,6 +25,12 @@ _SOURCES = (
     _CORE.parent / "scenario" / "luck.py",
     _CORE.parent / "scenario" / "tables.py",
 )
+_INTERNAL = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Function) -> Function:
@@ -30,16 +38,44 @@ def compiled(function: Function) -> Function:
     return jit(function, _nrt=False)
 
 
-def internal(function: Function) -> Function:
-    """Compile a function that only compiled code calls. Python calls it with the JIT off."""
-    return numba.extending.register_jitable(error_model="numpy", _nrt=False)(function)
+def internal(function: Function, *, inline: bool = False) -> Function:
+    """Let compiled code call a function, which stays plain Python for Python.
+
+    Whole numbers are widened to int64 on the way in. Otherwise Numba would compile the function
+    again for each mix of widths and constants, and take nearly twice as long.
+    """
+    dispatcher = numba.njit(function, forceinline=inline, **_INTERNAL)
+
+    class Typing(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            if keywords:
+                return None
+            widened = tuple(map(_widen, arguments))
+            if widened not in dispatcher.overloads:
+                dispatcher.compile(widened)
+            return dispatcher.overloads[widened].signature
+
+    templates.infer_global(function, types.Function(Typing))
+
+    @numba.extending.lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        callee = dispatcher.overloads[signature.args]
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, arguments)
+
+    return function
 
 
 def inlined(function: Function) -> Function:
-    """An `internal` function that is small, and called so often that the call itself counts."""
-    return numba.extending.register_jitable(error_model="numpy", _nrt=False, forceinline=True)(
-        function
-    )
+    """An `internal` function that every step calls, so that the call itself counts."""
+    return internal(function, inline=True)
+
+
+def _widen(argument: Any) -> Any:
+    is_signed = isinstance(argument, types.Integer) and argument.signed
+    return types.int64 if is_signed else types.unliteral(argument)
 
 
 def jit(function: Function, **options: Any) -> Function:

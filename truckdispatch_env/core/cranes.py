@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
+
 from truckdispatch_env.core.chains import change_released
 from truckdispatch_env.core.chance import draw_operation, listed_leg
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import FIRST, LAST, SECOND, Stage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import report
-from truckdispatch_env.core.timers import ENDING, clear_timer, place_slot, set_timer
+from truckdispatch_env.core.supply import change_unfinished, report
+from truckdispatch_env.core.timers import clear_timer, set_crane_timer
 from truckdispatch_env.core.trucks import request_work, set_off
 from truckdispatch_env.scenario.tables import NONE
 
 
-@internal
+@inlined
 def arrive(sim: State, truck_number: int) -> None:
     truck, clock = sim.trucks[truck_number], sim.clock
     if truck.leg == FIRST:
@@ -23,15 +25,17 @@ def arrive(sim: State, truck_number: int) -> None:
         clock.loaded_travel += truck.trip_seconds
     truck.stage, truck.place, truck.detour_seconds = Stage.AT_CRANE, truck.target, 0.0
     sim.places[truck.place].inbound -= 1
-    clear_timer(sim, truck_number)
     report(sim, truck_number)
     join_queue(sim, truck.place, truck_number)
+    if sim.places[truck.place].serving != truck_number:
+        clear_timer(sim, truck_number)
 
 
-@internal
+@inlined
 def join_queue(sim: State, place_number: int, customer: int) -> None:
     crane, fleet = sim.places[place_number], len(sim.trucks)
     crane.present += 1
+    sim.clock.at_quay += crane.quay != NONE
     if crane.quay == NONE:
         sim.clock.at_yard += 1
         if crane.queue_front == NONE:
@@ -48,27 +52,39 @@ def join_queue(sim: State, place_number: int, customer: int) -> None:
 @internal
 def serve_next(sim: State, place_number: int) -> None:
     """Let a crane that serves nobody start on whoever is next, if it can."""
-    crane, now, slot = sim.places[place_number], sim.clock.now, place_slot(sim, place_number)
+    crane, now = sim.places[place_number], sim.clock.now
     if now < crane.down_until:
-        set_timer(sim, slot, crane.down_until, ENDING, 0)
+        set_crane_timer(sim, place_number, crane.down_until)
         return
     if crane.quay == NONE:
         customer = _leave_yard_queue(sim, place_number)
     else:
         customer = _next_at_quay(sim, crane.quay)
     if customer == NONE:
-        clear_timer(sim, slot)
         return
     crane.serving, crane.serving_since = customer, now
     sim.clock.operating_quays += crane.quay != NONE
     if customer < len(sim.trucks):
         seconds = draw_operation(sim, customer)
+        if len(sim.operations):
+            _log_start(sim, customer)
     else:
         seconds = sim.events[customer - len(sim.trucks)].value
-    set_timer(sim, slot, now + seconds, ENDING, 0)
+    set_crane_timer(sim, place_number, now + seconds)
 
 
 @internal
+def _log_start(sim: State, truck_number: int) -> None:
+    truck, clock = sim.trucks[truck_number], sim.clock
+    truck.operation = clock.operations
+    clock.operations += 1
+    entry = sim.operations[truck.operation]
+    entry.work, entry.leg = truck.work, listed_leg(sim, truck_number)
+    entry.truck, entry.crane = truck_number, truck.place
+    entry.arrive, entry.start, entry.end = truck.reported_at, clock.now, math.nan
+
+
+@inlined
 def _leave_yard_queue(sim: State, place_number: int) -> int:
     crane, fleet = sim.places[place_number], len(sim.trucks)
     customer = crane.queue_front
@@ -81,7 +97,7 @@ def _leave_yard_queue(sim: State, place_number: int) -> int:
     return customer
 
 
-@internal
+@inlined
 def _next_at_quay(sim: State, quay_number: int) -> int:
     """The truck of the QC's first WI, if it is there."""
     quay = sim.quays[quay_number]
@@ -92,7 +108,7 @@ def _next_at_quay(sim: State, quay_number: int) -> int:
     return truck_number if truck.stage == Stage.AT_CRANE and truck.place == quay.place else NONE
 
 
-@internal
+@inlined
 def end_operation(sim: State, place_number: int) -> None:
     crane, clock = sim.places[place_number], sim.clock
     customer, crane.serving = crane.serving, NONE
@@ -106,25 +122,23 @@ def end_operation(sim: State, place_number: int) -> None:
         visit.start, visit.end = crane.serving_since, clock.now
         return
     if len(sim.operations):
-        truck = sim.trucks[customer]
-        entry = sim.operations[truck.work, listed_leg(sim, customer)]
-        entry.truck, entry.crane = customer, place_number
-        entry.arrive, entry.start, entry.end = truck.reported_at, crane.serving_since, clock.now
+        sim.operations[sim.trucks[customer].operation].end = clock.now
     _move_on(sim, customer)
 
 
-@internal
+@inlined
 def _finish_at_quay(sim: State, quay_number: int, seconds: float) -> None:
     quay = sim.quays[quay_number]
     quay.first_work = sim.work[quay.first_work].following
-    quay.unfinished -= 1
+    change_unfinished(sim, quay_number, -1)
     quay.dispatched -= 1
     sim.accounts[quay_number].working_time += seconds
     sim.clock.operating_quays -= 1
+    sim.clock.at_quay -= 1
     change_released(sim, quay_number, -1)
 
 
-@internal
+@inlined
 def _move_on(sim: State, truck_number: int) -> None:
     truck = sim.trucks[truck_number]
     if truck.leg == LAST:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.cranes import arrive, end_operation, serve_next
 from truckdispatch_env.core.events import apply_next_event, await_next_event
 from truckdispatch_env.core.rail import relocate_if_ready
 from truckdispatch_env.core.records import Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import refresh_supply
-from truckdispatch_env.core.timers import earliest, events_slot
+from truckdispatch_env.core.timers import clear_timer, earliest, events_slot
 from truckdispatch_env.core.trucks import drive, park
 from truckdispatch_env.scenario.tables import NONE
 
@@ -35,19 +35,22 @@ def advance(sim: State) -> None:
     refresh_supply(sim)
 
 
-@internal
+@inlined
 def fire_earliest(sim: State) -> None:
     time, slot = earliest(sim)
     pass_time(sim, time)
-    if slot < len(sim.trucks):
+    fleet = len(sim.trucks)
+    if slot < fleet and sim.trucks[slot].stage != Stage.AT_CRANE:
         _on_truck_timer(sim, slot)
     elif slot < events_slot(sim):
-        _on_crane_timer(sim, slot - len(sim.trucks))
+        if slot >= fleet:
+            clear_timer(sim, slot)
+        _on_crane_timer(sim, sim.trucks[slot].place if slot < fleet else slot - fleet)
     else:
         apply_next_event(sim)
 
 
-@internal
+@inlined
 def pass_time(sim: State, time: float) -> None:
     clock, rules = sim.clock, sim.rules
     idle_quays = clock.active_quays - clock.operating_quays
@@ -56,7 +59,7 @@ def pass_time(sim: State, time: float) -> None:
     clock.now = time
 
 
-@internal
+@inlined
 def _on_truck_timer(sim: State, truck_number: int) -> None:
     truck = sim.trucks[truck_number]
     if truck.stage == Stage.DRIVING:
@@ -69,7 +72,7 @@ def _on_truck_timer(sim: State, truck_number: int) -> None:
         park(sim, truck_number)
 
 
-@internal
+@inlined
 def _on_crane_timer(sim: State, place_number: int) -> None:
     """An operation ends, or a repair or a move does."""
     crane = sim.places[place_number]

@@ -12,10 +12,10 @@ from truckdispatch_env.core.records import FIRST, LAST, NEVER, SECOND, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.timers import (
     DISRUPTION,
-    ENDING,
+    crane_slot,
     due_time,
     events_slot,
-    place_slot,
+    set_crane_timer,
     set_timer,
 )
 from truckdispatch_env.core.trucks import drive, request_work
@@ -113,12 +113,12 @@ def _slow_down(sim: State, centre_number: int, until: float) -> None:
 @internal
 def _break_crane(sim: State, place_number: int, until: float) -> None:
     """An operation under way stands still until the repair."""
-    crane, slot = sim.places[place_number], place_slot(sim, place_number)
+    crane, slot = sim.places[place_number], crane_slot(sim, place_number)
     pause = until - max(sim.clock.now, crane.down_until)
     if pause > 0:
         crane.down_until = until
         resumes = until if crane.serving == NONE else max(until, due_time(sim, slot) + pause)
-        set_timer(sim, slot, resumes, ENDING, 0)
+        set_crane_timer(sim, place_number, resumes)
 
 
 @internal

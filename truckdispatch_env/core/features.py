@@ -115,27 +115,20 @@ def _write_window(out: NDArray[np.float32], window: int, supply: float, needed: 
         out[window * _PER_WINDOW + position] = trucks * (1 / COUNT_UNIT)
 
 
-@internal
+@inlined
 def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
     """Sums over the QCs are divided by the QCs with work, so that they fit any terminal."""
     clock, fleet = sim.clock, len(sim.trucks)
     per_crane = 1.0 / clock.active_quays
     for window, horizon in enumerate(sim.windows):
-        supply = needed = 0
-        for quay_number in range(len(sim.quays)):
-            supply += sim.supply[quay_number, horizon]
-            needed += demand(sim, quay_number, horizon)
-        _write_window(out, window, supply * per_crane, needed * per_crane)
-    unfinished = at_quay = 0
-    for quay_number in range(len(sim.quays)):
-        unfinished += sim.quays[quay_number].unfinished
-        at_quay += sim.places[sim.quays[quay_number].place].present
+        total = sim.totals[horizon]
+        _write_window(out, window, total.supply * per_crane, total.demand * per_crane)
     features = TerminalFeatures(
         active_cranes=clock.active_quays / COUNT_UNIT,
         trucks_per_crane=fleet * per_crane / COUNT_UNIT,
-        mean_work_left=unfinished * per_crane / WORK_UNIT,
+        mean_work_left=clock.open_work * per_crane / WORK_UNIT,
         idle_cranes=1.0 - clock.operating_quays * per_crane,
-        trucks_at_quay=at_quay / fleet,
+        trucks_at_quay=clock.at_quay / fleet,
         trucks_at_yard=clock.at_yard / fleet,
     )
     for position, value in enumerate(features):

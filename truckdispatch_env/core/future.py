@@ -9,7 +9,7 @@ from truckdispatch_env.core.compiler import compiled, internal
 from truckdispatch_env.core.events import await_next_event
 from truckdispatch_env.core.records import NEVER, ListStage, Stage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.timers import ARRIVAL, ENDING, place_slot, set_timer
+from truckdispatch_env.core.timers import ARRIVAL, ENDING, set_crane_timer, set_timer
 from truckdispatch_env.core.trucks import request_work
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -78,15 +78,15 @@ def _guess_restart(sim: State, down_until: float) -> float:
 
 @internal
 def _redraw_crane(sim: State, place_number: int) -> None:
-    crane, now, slot = sim.places[place_number], sim.clock.now, place_slot(sim, place_number)
+    crane, now = sim.places[place_number], sim.clock.now
     crane.slow_until, crane.down_until = 0.0, _guess_restart(sim, crane.down_until)
     if crane.serving != NONE:
         is_ours = crane.serving < len(sim.trucks)
         seconds = draw_operation(sim, crane.serving) if is_ours else crane.mean_seconds
         left = max(0.0, crane.serving_since + seconds - now)
-        set_timer(sim, slot, max(now, crane.down_until) + left, ENDING, 0)
+        set_crane_timer(sim, place_number, max(now, crane.down_until) + left)
     elif crane.down_until:
-        set_timer(sim, slot, crane.down_until, ENDING, 0)
+        set_crane_timer(sim, place_number, crane.down_until)
 
 
 @internal

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
@@ -13,7 +13,7 @@ HEURISTICS = ("h1", "h2", "h3")
 H1, H2, H3 = range(3)
 
 
-@internal
+@inlined
 def heuristic_picks(sim: State) -> tuple[int, int, int]:
     """The candidate that each heuristic gives the requesting truck."""
     clock = sim.clock
@@ -39,7 +39,7 @@ def _pick(sim: State) -> tuple[int, int, int]:
             continue
         empty, loaded = travel_for(sim, origin, quay_number)
         difference = float(sim.supply[quay_number, horizon] - demand(sim, quay_number, horizon))
-        if difference < h1_difference or (difference == h1_difference and empty < h1_empty):
+        if (difference < h1_difference) | ((difference == h1_difference) & (empty < h1_empty)):
             h1, h1_difference, h1_empty = quay_number, difference, empty
         if empty < h2_empty:
             h2, h2_empty = quay_number, empty

@@ -9,12 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.state import State
-from truckdispatch_env.scenario.tables import NONE
-
-OPERATION = np.dtype(
-    [(name, "i4") for name in ("work", "leg", "truck", "crane")]
-    + [(name, "f8") for name in ("arrive", "start", "end")]
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +42,10 @@ def read_figures(sim: State) -> dict[str, float]:
 
 
 def read_history(sim: State) -> History:
-    """Everything that has happened so far. An operation is there once it has ended."""
-    work, leg = np.nonzero(sim.operations["crane"] != NONE)
-    order = sim.operations["start"][work, leg].argsort(kind="stable")
-    operations = np.empty(len(order), OPERATION)
-    operations["work"], operations["leg"] = work[order], leg[order]
-    for name in ("truck", "crane", "arrive", "start", "end"):
-        operations[name] = sim.operations[name][operations["work"], operations["leg"]]
-
+    """What has happened so far, as views of the State."""
     return History(
-        operations=operations,
-        dispatches=sim.dispatches[: sim.clock.dispatches].copy(),
-        events=sim.events[: sim.clock.next_event].copy(),
-        released_at=sim.lists["released_at"][sim.work["work_list"]],
+        operations=sim.operations[: sim.clock.operations],
+        dispatches=sim.dispatches[: sim.clock.dispatches],
+        events=sim.events[: sim.clock.next_event],
+        released_at=sim.lists["released_at"].take(sim.work["work_list"]),
     )

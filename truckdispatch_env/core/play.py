@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.company import company_pick
-from truckdispatch_env.core.compiler import compiled, internal
+from truckdispatch_env.core.compiler import compiled, inlined
 from truckdispatch_env.core.engine import advance, begin
 from truckdispatch_env.core.features import observe
 from truckdispatch_env.core.heuristics import H1, HEURISTICS, heuristic_picks
@@ -33,13 +33,13 @@ def look(sim: State, observation: Observation) -> None:
     observe(sim, observation)
 
 
-@internal
+@inlined
 def is_masked(sim: State, action: int) -> bool:
     """Whether the action names a QC that is no candidate."""
     return sim.rules.direct and (action >= len(sim.quays) or sim.quays[action].next_work == NONE)
 
 
-@internal
+@inlined
 def chosen_quay(sim: State, action: int) -> tuple[int, int]:
     """The QC that an action leads to, and the heuristic that picked it, if one did."""
     if sim.rules.direct and not is_masked(sim, action):

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 INDEX, COUNT, SECONDS, NUMBER, FLAG = np.int32, np.int32, np.float64, np.float64, np.bool_
+SHORT_INDEX = np.int16  # a place, a QC, a stage or a leg
 NEVER = np.inf
 
 
-def _record(**fields: type) -> np.dtype:
+def record(**fields: type) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
 
 
@@ -34,7 +35,7 @@ class ListStage(IntEnum):
 FIRST, SECOND, LAST = range(3)
 """A WI's legs. Each is a trip to a crane, then an operation."""
 
-RULES = _record(
+RULES = record(
     makespan_weight=NUMBER,
     travel_weight=NUMBER,
     travel_spread=NUMBER,
@@ -47,7 +48,7 @@ RULES = _record(
     direct=FLAG,  # whether an action is a QC, rather than a heuristic
 )
 
-CLOCK = _record(
+CLOCK = record(
     now=SECONDS,
     luck_key=np.uint64,
     cost=NUMBER,  # weighted idle time and empty travel since the last step
@@ -58,9 +59,12 @@ CLOCK = _record(
     work_to_finish=COUNT,  # with the WIs that are not released yet
     work_to_dispatch=COUNT,
     dispatches=COUNT,
+    operations=COUNT,  # in the history
     active_quays=COUNT,  # those with released, unfinished work
     operating_quays=COUNT,
     deadheading=COUNT,
+    open_work=COUNT,  # in the chains
+    at_quay=COUNT,  # trucks at QCs
     at_yard=COUNT,  # trucks at yard cranes, outside trucks too
     picks_made_for=COUNT,  # the dispatch, counted from 1, that the next three were found for
     h1_pick=INDEX,
@@ -70,7 +74,7 @@ CLOCK = _record(
 )
 
 # A customer of a crane is a truck's number, or the fleet size plus an outside truck's event.
-PLACE = _record(
+PLACE = record(
     mean_seconds=SECONDS,
     spread=NUMBER,
     serving_since=SECONDS,
@@ -84,11 +88,11 @@ PLACE = _record(
     inbound=COUNT,  # holding a WI that has yet to arrive here
 )
 
-POSITION = _record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
+POSITION = record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
 
 # A QC's open WIs are a chain in the order of service. The dispatched ones come first, unless a
 # redirected truck has left a gap among them.
-QUAY = _record(
+QUAY = record(
     mean_seconds=SECONDS,
     next_loaded_travel=SECONDS,  # of `next_work`, kept here because every decision reads it
     place=INDEX,
@@ -101,7 +105,7 @@ QUAY = _record(
     relocation=INDEX,  # an event that waits for the chain to be done
 )
 
-QUAY_ACCOUNT = _record(
+QUAY_ACCOUNT = record(
     active_since=SECONDS,
     makespan=SECONDS,
     working_time=SECONDS,
@@ -111,30 +115,33 @@ QUAY_ACCOUNT = _record(
     team=COUNT,  # trucks tied to it
 )
 
-TRUCK = _record(
+TRUCK = record(
     reported_at=SECONDS,
     trip_seconds=SECONDS,
     detour_seconds=SECONDS,  # the part of a redirected trip that leads to `place`
     stalled_remaining=SECONDS,
     down_until=SECONDS,
-    stage=INDEX,
-    place=INDEX,  # where it is, or where its trip began
-    target=INDEX,
     work=INDEX,
-    quay=INDEX,
-    leg=INDEX,
-    second_stop=INDEX,
-    last_stop=INDEX,
+    operation=INDEX,  # its row in the history
     dispatch=INDEX,  # breaks ties between arrivals
     behind=INDEX,  # in a yard queue
-    team=INDEX,  # its QC under the company's method
+    stage=SHORT_INDEX,
+    place=SHORT_INDEX,  # where it is, or where its trip began
+    target=SHORT_INDEX,
+    quay=SHORT_INDEX,
+    leg=SHORT_INDEX,
+    second_stop=SHORT_INDEX,
+    last_stop=SHORT_INDEX,
+    team=SHORT_INDEX,  # its QC under the company's method
     swapped=FLAG,  # takes the second source first
 )
 
 # When a truck is expected at its QC. It counts as supply in `horizons[counted_from:]`.
-ESTIMATE = _record(arrival=SECONDS, next_horizon=SECONDS, quay=INDEX, counted_from=INDEX)
+ESTIMATE = record(arrival=SECONDS, next_horizon=SECONDS, quay=INDEX, counted_from=INDEX)
 
-WORK = _record(
+TOTAL = record(supply=COUNT, demand=COUNT)
+
+WORK = record(
     reshuffle_seconds=SECONDS,
     yard=INDEX,  # a load's source, or a discharge's destination
     second_source=INDEX,
@@ -144,18 +151,21 @@ WORK = _record(
     is_load=FLAG,
 )
 
-WORK_LIST = _record(released_at=SECONDS, quay=INDEX, first_work=INDEX, length=COUNT, stage=INDEX)
+WORK_LIST = record(released_at=SECONDS, quay=INDEX, first_work=INDEX, length=COUNT, stage=INDEX)
 
 # `start` and `end` say when it took effect, and stay NaN if it did not.
-EVENT = _record(
+EVENT = record(
     time=SECONDS, value=NUMBER, start=SECONDS, end=SECONDS, kind=INDEX, target=INDEX, behind=INDEX
 )
 
-TIMER = _record(time=SECONDS, order=np.int64)
+TIMER = record(time=SECONDS, order=np.int64)
 
-OPERATION = _record(arrive=SECONDS, start=SECONDS, end=SECONDS, truck=INDEX, crane=INDEX)
+# `end` is NaN until it has ended.
+OPERATION = record(
+    work=INDEX, leg=INDEX, truck=INDEX, crane=INDEX, arrive=SECONDS, start=SECONDS, end=SECONDS
+)
 
-DISPATCH = _record(
+DISPATCH = record(
     time=SECONDS,
     detour_seconds=SECONDS,
     truck=INDEX,
@@ -173,6 +183,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "clock": (CLOCK, 0),
     "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
     "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
+    "totals": (TOTAL, 1),  # over the QCs, by horizon
     "quays": (QUAY, 1),
     "capacity": (COUNT, 2),  # operations that fit, by QC and horizon
     "supply": (COUNT, 2),  # by QC and horizon
@@ -188,7 +199,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "lists": (WORK_LIST, 1),
     "events": (EVENT, 1),
     "scratch": (INDEX, 1),
-    "operations": (OPERATION, 2),  # by WI and leg
+    "operations": (OPERATION, 1),  # by start
     "dispatches": (DISPATCH, 1),
 }
 HISTORY = ("operations", "dispatches")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import inlined, internal
+from truckdispatch_env.core.compiler import inlined
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.tables import NONE
 
@@ -23,7 +23,7 @@ def loaded_travel(sim: State, first: int, second: int, last: int) -> float:
     return sim.travel[first, second] + sim.travel[second, last]
 
 
-@internal
+@inlined
 def stops_from(sim: State, origin: int, quay_number: int) -> tuple[int, int, int]:
     """The stops of a QC's next WI, in the order that a truck from `origin` visits them."""
     first, second, last = listed_stops(sim, quay_number, sim.quays[quay_number].next_work)

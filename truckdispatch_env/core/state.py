@@ -65,11 +65,16 @@ class State:
         setattr(self, name, table)
         return table
 
+    @property
+    def hot_bytes(self) -> int:
+        """The size of the block's first part, which every step reads."""
+        return int(self._entries["address"][_NUMBERS["work"]])
+
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (self._shapes, self._shared, self._block)
 
     def copy_without_history(self) -> State:
-        emptied = {name: (0, *self._shapes[name][1:]) for name in HISTORY}
+        emptied = dict.fromkeys(HISTORY, (0,))
         return State(self._shapes | emptied, self._shared, self._block)
 
 

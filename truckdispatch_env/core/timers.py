@@ -6,7 +6,7 @@ of them can be moved or cleared, which is what breakdowns and redirects need.
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import inlined, internal
+from truckdispatch_env.core.compiler import inlined
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
 
@@ -18,9 +18,13 @@ _SLOT_BITS = 16
 
 
 @inlined
-def place_slot(sim: State, place: int) -> int:
-    """A truck's slot is its number. The places' come after."""
-    return len(sim.trucks) + place
+def crane_slot(sim: State, place_number: int) -> int:
+    """A truck's slot is its number, and the places' come after.
+
+    A crane borrows the slot of the truck that it serves, which saves moving a timer twice.
+    """
+    serving = sim.places[place_number].serving
+    return serving if 0 <= serving < len(sim.trucks) else len(sim.trucks) + place_number
 
 
 @inlined
@@ -28,7 +32,7 @@ def events_slot(sim: State) -> int:
     return len(sim.trucks) + len(sim.places)
 
 
-@internal
+@inlined
 def set_timer(sim: State, slot: int, time: float, rank: int, sequence: int) -> None:
     """Within one instant and rank, the lower `sequence` goes first, then the lower slot."""
     timers = sim.timers
@@ -37,15 +41,23 @@ def set_timer(sim: State, slot: int, time: float, rank: int, sequence: int) -> N
     while node > _ROOT:
         timers[node].time, timers[node].order = time, order
         rival = timers[node ^ 1]
-        # Without branches, since who wins is a coin toss to the processor.
-        loses = (rival.time < time) | ((rival.time == time) & (rival.order < order))
-        order ^= (order ^ rival.order) * loses
-        time = min(time, rival.time)
+        if (rival.time == time) & (time != NEVER):
+            order = min(order, rival.order)
+        else:
+            # Without a branch, since who wins is a coin toss to the processor.
+            order ^= (order ^ rival.order) & -int(rival.time < time)
+            time = min(time, rival.time)
         node >>= 1
     timers[_ROOT].time, timers[_ROOT].order = time, order
 
 
-@internal
+@inlined
+def set_crane_timer(sim: State, place_number: int, time: float) -> None:
+    """The end of a crane's operation or, if it serves nobody, of its repair or move."""
+    set_timer(sim, crane_slot(sim, place_number), time, ENDING, 1 + place_number)
+
+
+@inlined
 def clear_timer(sim: State, slot: int) -> None:
     set_timer(sim, slot, NEVER, REQUEST, 0)
 

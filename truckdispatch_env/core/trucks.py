@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from truckdispatch_env.core.chains import seek_next_work
 from truckdispatch_env.core.chance import draw_trip
-from truckdispatch_env.core.compiler import internal
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import FIRST, Stage
 from truckdispatch_env.core.routes import stops_from
 from truckdispatch_env.core.state import State
@@ -13,7 +13,7 @@ from truckdispatch_env.core.timers import ARRIVAL, ENDING, REQUEST, clear_timer,
 from truckdispatch_env.scenario.tables import NONE
 
 
-@internal
+@inlined
 def request_work(sim: State, truck_number: int) -> None:
     """A truck asks for work now, or once it is repaired."""
     truck = sim.trucks[truck_number]
@@ -34,7 +34,7 @@ def wake_parked(sim: State) -> None:
             request_work(sim, truck_number)
 
 
-@internal
+@inlined
 def count_inbound(sim: State, truck_number: int, change: int) -> None:
     """Count a truck in or out at each stop of a WI that it has not begun."""
     truck = sim.trucks[truck_number]
@@ -70,7 +70,7 @@ def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) ->
     set_off(sim, truck_number)
 
 
-@internal
+@inlined
 def set_off(sim: State, truck_number: int) -> None:
     """Begin the trip from a truck's place to its target."""
     truck = sim.trucks[truck_number]
@@ -79,7 +79,7 @@ def set_off(sim: State, truck_number: int) -> None:
     report(sim, truck_number)
 
 
-@internal
+@inlined
 def drive(sim: State, truck_number: int, seconds: float) -> None:
     """Drive the `seconds` that are left of a trip: now, or once the truck is repaired."""
     truck, clock = sim.trucks[truck_number], sim.clock

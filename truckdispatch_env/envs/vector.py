@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
-import numba
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
@@ -21,15 +21,13 @@ from truckdispatch_env.core.history import read_figures
 from truckdispatch_env.core.play import REWARD_SCALE, look
 from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, check_windows
+from truckdispatch_env.envs.threads import ThreadChoice
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
 from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 
 Observations = NDArray[np.float32]
 Info = dict[str, Any]
-
-_ENVS_PER_THREAD = 32
-"""With fewer, waking a thread costs more than it saves."""
 
 
 class TruckDispatchVectorEnv(VectorEnv):
@@ -52,9 +50,8 @@ class TruckDispatchVectorEnv(VectorEnv):
         if render_mode is not None:
             raise InputError('to render many envs, make them with vectorization_mode="sync"')
         self.num_envs = _check_count("num_envs", num_envs)
-        if threads is None:
-            threads = max(1, min(numba.config.NUMBA_NUM_THREADS, num_envs // _ENVS_PER_THREAD))
-        self._threads = _check_count("threads", threads)
+        self._threads = None if threads is None else _check_count("threads", threads)
+        self._thread_choice = ThreadChoice(self.num_envs)
         self._autoreset = AutoresetMode(autoreset_mode)
         self._setup = EnvSetup(
             open_suite(scenario, **settings), check_windows(windows), self._direct
@@ -100,7 +97,9 @@ class TruckDispatchVectorEnv(VectorEnv):
         lanes["action"] = self._check_actions(actions)
         lanes["reward"][were_over] = 0
 
-        step_batch(lanes, self._observations, self._threads)
+        began = time.perf_counter()
+        step_batch(lanes, self._observations, self._threads or self._thread_choice.threads)
+        self._thread_choice.record(time.perf_counter() - began)
 
         info: Info = {}
         for env in were_over.tolist():
@@ -149,7 +148,8 @@ class TruckDispatchVectorEnv(VectorEnv):
         scenario, sim = self._setup.begin(episode_seed, keep_history=False)
         self._states[env] = sim
         lane = self._lanes[env]
-        lane.state, lane.over, lane.fell_back = sim.address, False, False
+        lane["state"], lane["hot_bytes"] = sim.address, sim.hot_bytes
+        lane["over"] = lane["fell_back"] = False
         look(sim, self._observations[env])
         self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
 

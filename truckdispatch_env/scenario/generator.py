@@ -86,7 +86,9 @@ def parse_name(name: str) -> InstanceSize:
 def generate(name: str, seed: int, settings: Settings = DEFAULT_SETTINGS) -> Scenario:
     size = parse_name(name)
     rng = random_stream(check_seed(seed), Stream.INSTANCE)
-    return Scenario(_draw_terminal(size, rng), _draw_work(size, rng), settings, name=name)
+    # Validating would be a quarter of a reset. Only a user's `start` can be wrong.
+    make = Scenario.known_to_be_valid if settings.start == PARKING else Scenario
+    return make(_draw_terminal(size, rng), _draw_work(size, rng), settings, name=name)
 
 
 def _uniform(rng: np.random.Generator, limits: tuple[float, float], count: int) -> NDArray:
@@ -118,11 +120,13 @@ def _draw_work(size: InstanceSize, rng: np.random.Generator) -> Work:
 
     # The second of two 20-foot containers lies in the next load block.
     has_second = is_load & (rng.random(count) < SECOND_SOURCE_SHARE) & (len(load_blocks) > 1)
-    teu = np.where(has_second | (rng.random(count) < FORTY_FOOT_SHARE), 2.0, 1.0)
+    teu = (has_second | (rng.random(count) < FORTY_FOOT_SHARE)).astype(float) + 1
+    second_source = np.full(count, NONE, np.int32)
+    second_source[has_second] = load_blocks.take(from_block[has_second] + 1, mode="wrap")
     return Work(
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
-        second_source=np.where(has_second, load_blocks.take(from_block + 1, mode="wrap"), NONE),
+        second_source=second_source,
         teu=teu,
         weight=(teu * _uniform(rng, TONNES_PER_TEU, count)).round(),
     )
@@ -134,7 +138,12 @@ def _list_lengths(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.in
     least = int(count >= size.quay_cranes)
     shares = _uniform(rng, LIST_LENGTH_SHARES, size.quay_cranes).cumsum()
     ends = (shares / shares[-1] * (count - least * size.quay_cranes)).round().astype(np.intp)
-    return np.diff(ends, prepend=0) + least
+    return _between(ends) + least
+
+
+def _between(ends: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The lengths of pieces that end at `ends`."""
+    return ends - np.concatenate(([0], ends[:-1]))
 
 
 def _bays(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.bool_]:
@@ -143,7 +152,7 @@ def _bays(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.bool_]:
     lengths = []
     for count in (size.loads, size.discharges):
         drawn = _uniform(rng, (shortest, longest + 1), count // shortest + 1).astype(np.intp)
-        lengths.append(np.diff(np.minimum(drawn.cumsum(), count), prepend=0))
+        lengths.append(_between(np.minimum(drawn.cumsum(), count)))
     bay_lengths = np.concatenate(lengths)
     order = rng.random(len(bay_lengths)).argsort(kind="stable")
     return np.repeat(order < len(lengths[0]), bay_lengths[order])

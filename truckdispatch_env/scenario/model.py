@@ -22,6 +22,7 @@ from truckdispatch_env.scenario.tables import (
 from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
 
 _NO_DISRUPTIONS = Disruptions()
+_NO_EVENTS = frozen(event_table(), EVENT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +38,16 @@ class Scenario:
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", frozen(self.events, EVENT))
         validate(self.terminal, self.work, self.settings, self.events)
+
+    @classmethod
+    def known_to_be_valid(
+        cls, terminal: Terminal, work: Work, settings: Settings, *, name: str
+    ) -> Scenario:
+        """Skips validation. Only for the generator, whose tests validate what it makes."""
+        scenario = object.__new__(cls)
+        fields = {"terminal": terminal, "work": work, "settings": settings, "name": name}
+        vars(scenario).update(fields, events=_NO_EVENTS)
+        return scenario
 
     def __repr__(self) -> str:
         return (

@@ -3,7 +3,7 @@ import pytest
 
 import truckdispatch_env as td
 from tests.core.small_terminal import PLACES, repeated, small_scenario
-from truckdispatch_env.core.history import OPERATION
+from truckdispatch_env.core.records import OPERATION
 from truckdispatch_env.evaluation.checker import check_schedule, schedule_figures
 
 SCENARIO = small_scenario(repeated("a", 2, "YA"), trucks=3)

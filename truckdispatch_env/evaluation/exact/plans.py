@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.history import OPERATION
+from truckdispatch_env.core.records import OPERATION
 from truckdispatch_env.scenario.luck import draw_luck
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import NONE
