@@ -25,6 +25,8 @@ DOUBT = 30.0
 """Seconds of objective by which `lookahead` typically misjudges a close call."""
 HORIZON_SECONDS = 900.0
 """How far a simulation runs."""
+FULL_HORIZON_CRANES = 30
+"""With more QCs at work, the horizon shrinks, so that a decision still takes under a second."""
 FINISH_BELOW = 200
 """With no more WIs than this left to dispatch, a simulation runs to the end."""
 
@@ -76,7 +78,7 @@ class Rollout:
 def _horizon(sim: State) -> float:
     if sim.clock.work_to_dispatch <= FINISH_BELOW:
         return math.inf
-    return HORIZON_SECONDS
+    return HORIZON_SECONDS * min(1.0, FULL_HORIZON_CRANES / sim.clock.active_quays)
 
 
 def _most_promising(outcomes: NDArray[np.float64], costs: NDArray[np.float32]) -> int:

@@ -90,10 +90,21 @@ def test_ppo_resumes_from_its_checkpoint(kind, tmp_path, monkeypatch):
     assert list((tmp_path / "tensorboard").glob("events.out.tfevents.*"))
 
 
+# What each stored agent scored when it was written.
+FORMAT_1 = {
+    "gahh": 7675.35,
+    "gp": 8323.43,
+    "lookahead": 8991.28,
+    "ppo": 9407.39,
+    "ppo-direct": 9107.70,
+}
+
+
 @each_kind
-def test_a_checkpoint_of_format_1_resumes(kind, tmp_path):
+def test_a_run_of_format_1_plays_as_it_did_and_resumes(kind, tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "data" / "format-1" / kind, tmp_path / kind)
-    td.load_agent(folder)
+    result = td.simulate(SMALL["scenario"], folder, seed=1000, trucks=8)
+    assert result.objective == pytest.approx(FORMAT_1[kind], abs=0.01)
     points = len(curve(folder))
     longer = {"steps": 384} if "ppo" in kind else {"generations": 5}
     td.train(kind, folder, longer, resume=True)

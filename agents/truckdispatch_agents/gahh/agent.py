@@ -106,7 +106,7 @@ class Gahh(CompiledAgent):
     def __str__(self) -> str:
         """A table with one rule in each column."""
         inputs, blocks = self.chromosome.inputs, self.chromosome.blocks
-        rows = {
+        rows: dict[str, list[str]] = {
             "rule": [str(number + 1) for number in range(len(blocks))],
             **{name: [f"{b.centre[i]:.2f}" for b in blocks] for i, name in enumerate(inputs)},
             "then use": [block.heuristic for block in blocks],

@@ -69,7 +69,7 @@ class DeepSetsPolicy(MaskableActorCriticPolicy):
         self, *args: Any, windows: Sequence[float], hidden: Sequence[int], **kwargs: Any
     ) -> None:
         self._shape = windows, hidden
-        super().__init__(*args, ortho_init=False, **kwargs)
+        super().__init__(*args, **kwargs | {"ortho_init": False})
 
     def _build_mlp_extractor(self) -> None:
         cranes = int(self.action_space.n)  # type: ignore[attr-defined]

@@ -1,0 +1,46 @@
+import gymnasium as gym
+import pytest
+
+import truckdispatch_env as td
+from truckdispatch_agents.rollout import Rollout
+from truckdispatch_env.core.future import imagine
+from truckdispatch_env.envs.single import current_episode
+
+SCENARIO = "6-51:49-10-1:1"
+
+
+def test_rollout_does_better_than_the_rule_that_it_rolls_out():
+    board = td.leaderboard(SCENARIO, ["rollout", "lookahead"], range(1000, 1004), trucks=20)
+    assert [agent["name"] for agent in board.document["agents"]] == ["rollout", "lookahead"]
+
+
+def decisions(episode_luck):
+    """The first 15 decisions, which are all made at time 0, and the simulations of each."""
+    env = gym.make("TruckDispatchDirect-v0", scenario=SCENARIO, trucks=15)
+    observation, _ = env.reset(seed=1000)
+    _, sim = current_episode(env)
+    sim.clock.luck_key = episode_luck
+    agent, made, seeds = Rollout(simulations=12), [], []
+    agent.reset(7)
+    for _ in range(15):
+        seeds.clear()
+        action = agent.act_by_simulation(observation, lambda s: seeds.append(s) or imagine(sim, s))
+        made.append((action, len(seeds)))
+        observation, *_ = env.step(action)
+    return made
+
+
+def test_it_keeps_to_its_budget_and_never_uses_the_episodes_luck():
+    made = decisions(episode_luck=1)
+    assert max(simulations for _, simulations in made) == 12
+    assert made == decisions(episode_luck=2)
+
+
+def test_it_finishes_a_disrupted_episode_with_a_feasible_schedule():
+    board = td.leaderboard("4-30:30-5-1:1+live", {"mine": Rollout(6)}, [1000], trucks=10)
+    assert board.document["agents"][0]["status"] == "ok"
+
+
+def test_an_observation_alone_is_not_enough():
+    with pytest.raises(td.InputError, match="simulate"):
+        Rollout().act(None)
