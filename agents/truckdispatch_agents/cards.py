@@ -70,7 +70,7 @@ def check_format(document: Mapping[str, Any]) -> None:
     if document["format"] != FORMAT:
         raise InputError(
             f"it has format {document['format']!r}, and this version of truck-dispatch "
-            f"reads format {FORMAT}: upgrade to open it"
+            f"reads format {FORMAT}. If it is newer, upgrade"
         )
 
 

@@ -107,7 +107,11 @@ def _load_folder(folder: Path) -> Any:
         kind = str(json.loads(file.read_bytes())["kind"])
     except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
         raise InputError(f"{file} is damaged: {type(error).__name__}: {error}") from error
-    return import_attribute(agent_kind(kind).load)(folder)
+    try:
+        load = agent_kind(kind).load
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+    return import_attribute(load)(folder)
 
 
 def _as_agent(found: Any, label: str) -> Agent:

@@ -69,7 +69,8 @@ class DeepSetsPolicy(MaskableActorCriticPolicy):
         self, *args: Any, windows: Sequence[float], hidden: Sequence[int], **kwargs: Any
     ) -> None:
         self._shape = windows, hidden
-        super().__init__(*args, **kwargs | {"ortho_init": False})
+        kwargs["ortho_init"] = False
+        super().__init__(*args, **kwargs)
 
     def _build_mlp_extractor(self) -> None:
         cranes = int(self.action_space.n)  # type: ignore[attr-defined]
