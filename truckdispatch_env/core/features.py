@@ -197,7 +197,6 @@ def _runs_dry_at(sim: State, quay_number: int) -> float:
 @inlined
 def _shorter_lists(sim: State, length: int) -> int:
     count = 0
-    for quay_number in range(len(sim.quays)):
-        unfinished = sim.quays[quay_number].unfinished
-        count += (unfinished > 0) & (unfinished < length)
+    for quay in sim.quays:
+        count += (quay.unfinished > 0) & (quay.unfinished < length)
     return count

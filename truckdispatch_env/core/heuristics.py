@@ -12,6 +12,8 @@ from truckdispatch_env.scenario.tables import NONE
 HEURISTICS = ("h1", "h2", "h3")
 H1, H2, H3 = range(3)
 
+_RULED_OUT = 1e300
+
 
 @inlined
 def heuristic_picks(sim: State) -> tuple[int, int, int]:
@@ -31,18 +33,30 @@ def _pick(sim: State) -> tuple[int, int, int]:
     h1: the smallest difference, then the nearest source. h2: the nearest source.
     h3: the least travel through to the destination.
     """
-    origin, horizon = sim.trucks[sim.clock.requester].place, sim.rules.h1_horizon
-    h1 = h2 = h3 = NONE
-    h1_difference = h1_empty = h2_empty = h3_travel = NEVER
+    origin = sim.trucks[sim.clock.requester].place
+    least_difference = len(sim.trucks)
     for quay_number in range(len(sim.quays)):
-        if sim.quays[quay_number].next_work == NONE:
-            continue
-        empty, loaded = travel_for(sim, origin, quay_number)
-        difference = float(sim.supply[quay_number, horizon] - demand(sim, quay_number, horizon))
-        if (difference < h1_difference) | ((difference == h1_difference) & (empty < h1_empty)):
-            h1, h1_difference, h1_empty = quay_number, difference, empty
-        if empty < h2_empty:
-            h2, h2_empty = quay_number, empty
-        if empty + loaded < h3_travel:
-            h3, h3_travel = quay_number, empty + loaded
-    return h1, h2, h3
+        if sim.quays[quay_number].next_work != NONE:
+            least_difference = min(least_difference, _difference(sim, quay_number))
+    h1 = h2 = h3 = NONE, NEVER
+    for quay_number in range(len(sim.quays)):
+        if sim.quays[quay_number].next_work != NONE:
+            empty, loaded = travel_for(sim, origin, quay_number)
+            is_ruled_out = _difference(sim, quay_number) > least_difference
+            h1 = _lesser(h1, quay_number, empty + _RULED_OUT * is_ruled_out)
+            h2 = _lesser(h2, quay_number, empty)
+            h3 = _lesser(h3, quay_number, empty + loaded)
+    return h1[0], h2[0], h3[0]
+
+
+@inlined
+def _difference(sim: State, quay_number: int) -> int:
+    horizon = sim.rules.h1_horizon
+    return sim.supply[quay_number, horizon] - demand(sim, quay_number, horizon)
+
+
+@inlined
+def _lesser(best: tuple[int, float], quay_number: int, cost: float) -> tuple[int, float]:
+    """Without a branch, which the processor could not predict."""
+    best_quay, least = best
+    return best_quay + (quay_number - best_quay) * (cost < least), min(least, cost)

@@ -143,11 +143,11 @@ TOTAL = record(supply=COUNT, demand=COUNT)
 
 WORK = record(
     reshuffle_seconds=SECONDS,
-    yard=INDEX,  # a load's source, or a discharge's destination
-    second_source=INDEX,
     following=INDEX,
-    truck=INDEX,
     work_list=INDEX,
+    yard=SHORT_INDEX,  # a load's source, or a discharge's destination
+    second_source=SHORT_INDEX,
+    truck=SHORT_INDEX,
     is_load=FLAG,
 )
 

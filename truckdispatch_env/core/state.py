@@ -66,8 +66,8 @@ class State:
         return table
 
     @property
-    def hot_bytes(self) -> int:
-        """The size of the block's first part, which every step reads."""
+    def work_offset(self) -> int:
+        """Where the WIs begin. What lies before them is read by every step."""
         return int(self._entries["address"][_NUMBERS["work"]])
 
     def __reduce__(self) -> tuple[Any, ...]:
