@@ -6,6 +6,7 @@ import pytest
 import truckdispatch_env as td
 from truckdispatch_agents.gahh.agent import Chromosome, Gahh
 from truckdispatch_agents.gp.agent import Formula
+from truckdispatch_agents.gp.trainer import without_idle_terms
 from truckdispatch_agents.lookahead.agent import Lookahead, Weights
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, observation_names
 
@@ -66,6 +67,19 @@ def test_a_formula_prints_and_picks_as_it_reads(tokens, text, action):
     formula = Formula(tokens, DEFAULT_WINDOWS)
     assert str(formula).splitlines()[-1].strip() == text
     assert formula.act(three_cranes(slack=(1, 2, 3), work_left=(0, 4, 1))) == action
+
+
+@pytest.mark.parametrize(
+    ("tokens", "shorter"),
+    [
+        (["+", "+", 0.3, "slack", "*", 2.0, "terminal.idle_cranes"], ["slack"]),
+        (["-", "slack", "+", "work_left", 1.0], ["-", "slack", "work_left"]),
+        (["-", 1.0, "slack"], ["-", 1.0, "slack"]),
+        (["*", "+", 1.0, "slack", "work_left"], ["*", "+", 1.0, "slack", "work_left"]),
+    ],
+)
+def test_terms_that_change_no_choice_are_dropped_from_a_formula(tokens, shorter):
+    assert without_idle_terms(tokens) == shorter
 
 
 def test_a_formula_that_overflows_still_picks_a_candidate():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,9 +17,12 @@ from truckdispatch_agents.training.runs import Count, open_run
 from truckdispatch_env.core.features import DEFAULT_WINDOWS, CraneFeatures
 from truckdispatch_env.evaluation.executors import Executor
 
-_FEATURES = (
+_CRANE_FEATURES = (
     *(name for name in CraneFeatures._fields if name != "candidate"),
     "difference_600",
+)
+_FEATURES = (
+    *_CRANE_FEATURES,
     "terminal.trucks_per_crane",
     "terminal.mean_work_left",
     "terminal.idle_cranes",
@@ -98,7 +102,28 @@ def _tokens(tree: Any) -> list[Token]:
     return [node.name if node.arity else node.value for node in tree]
 
 
+def without_idle_terms(tokens: Sequence[Token]) -> list[Token]:
+    """Drop the terms of the outermost sum that are the same for every QC, and so choose nothing."""
+    if tokens[0] not in ("+", "-"):
+        return list(tokens)
+    middle, wanted = 1, 1
+    while wanted:
+        wanted += 1 if tokens[middle] in OPERATORS else -1
+        middle += 1
+    left, right = without_idle_terms(tokens[1:middle]), without_idle_terms(tokens[middle:])
+    if not _tells_cranes_apart(right):
+        return left
+    if not _tells_cranes_apart(left) and tokens[0] == "+":
+        return right
+    return [tokens[0], *left, *right]
+
+
+def _tells_cranes_apart(tokens: Sequence[Token]) -> bool:
+    return any(token in _CRANE_FEATURES for token in tokens)
+
+
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
     run = open_run("gp", Config, config, folder, resume, executor)
-    agent = evolve(run, _Formulas(run.config.max_tokens))
+    evolved = evolve(run, _Formulas(run.config.max_tokens))
+    agent = Formula(without_idle_terms(evolved.tokens), evolved.windows)
     run.finish(agent, {"formula": agent.tokens})
