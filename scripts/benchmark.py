@@ -167,10 +167,13 @@ def latencies() -> Rows:
     td.simulate(SCENARIO, TimedRollout(), SEEDS[0])
     yield "rollout's slowest decision", f"{max(decisions):.2f} s", "under 1 s"
 
-    with tempfile.TemporaryDirectory() as folder:
-        td.save_scenario(open_suite("20-50000:50000-30-1:1").draw(SEEDS[0]), folder)
-        load = seconds(partial(td.load_scenario, folder))
-    yield "loading a folder of 100,000 WIs", f"{load:.2f} s", "under 3 s"
+    for work, target in ((100_000, "under 3 s"), (1_000_000, "")):
+        with tempfile.TemporaryDirectory() as folder:
+            td.save_scenario(
+                open_suite(f"20-{work // 2}:{work // 2}-30-1:1").draw(SEEDS[0]), folder
+            )
+            load = seconds(partial(td.load_scenario, folder))
+        yield f"loading a folder of {work:,} WIs", f"{load:.2f} s", target
 
 
 def start_up() -> Rows:
