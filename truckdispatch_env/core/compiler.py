@@ -109,7 +109,9 @@ def _cache_roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
     yield _CORE / "__pycache__"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "truckdispatch")
+    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if users.is_absolute():  # for a user with no home, `~` stays as it is
+        yield users / "truckdispatch"
     if hasattr(os, "getuid"):
         try:
             private = Path(tempfile.gettempdir(), f"truckdispatch-{os.getuid()}")
@@ -129,7 +131,7 @@ class _CompileNotice(event.Listener):
         module = started.data["dispatcher"].py_func.__module__ or ""
         if not self.said and module.startswith("truckdispatch_"):
             self.said = True
-            say("Compiling the simulator: up to half a minute, on first use only.")
+            say("Compiling the simulator: about half a minute, on first use only.")
 
     def on_end(self, ended: Any) -> None:
         pass
