@@ -110,13 +110,10 @@ def steps() -> Rows:
     yield "256 CartPoles, against one", speed_up(cart_pole, cart_poles, "us"), ""
 
 
-def training() -> Rows:
-    from truckdispatch_agents.ppo import trainer
-
-    model = trainer.new_model(Run("ppo", trainer.Config(scenario=SCENARIO), Path(), InProcess()))
+def share_in_env(model: Any, envs: Any) -> str:
+    """Over one whole episode in every env, after a round of learning that warms up."""
     model.learn(1)
-    envs, in_env = model.env.venv, []
-    step_wait = envs.step_wait
+    step_wait, in_env = envs.step_wait, []
 
     def timed_step() -> Any:
         began = time.perf_counter()
@@ -125,8 +122,25 @@ def training() -> Rows:
         return outcome
 
     envs.step_wait = timed_step
-    total = seconds(lambda: model.learn(2 * WORK * envs.num_envs, reset_num_timesteps=False))
-    yield "PPO training, share of time in the env", f"{sum(in_env) / total:.1%}", "under 10%"
+    total = seconds(lambda: model.learn(WORK * envs.num_envs, reset_num_timesteps=False))
+    return f"{sum(in_env) / total:.1%}"
+
+
+def training() -> Rows:
+    from stable_baselines3 import PPO
+
+    from truckdispatch_agents.ppo import trainer
+    from truckdispatch_agents.sb3 import DispatchVecEnv
+    from truckdispatch_agents.training.reinforcement import seeded_torch
+
+    run = Run("ppo", trainer.Config(scenario=SCENARIO), Path(), InProcess())
+    with seeded_torch(run):
+        envs = DispatchVecEnv(ENV, 16, scenario=SCENARIO)
+        plain = share_in_env(PPO("MlpPolicy", envs), envs)
+        model = trainer.new_model(run)
+        recipe = share_in_env(model, model.env.venv)
+    yield "time in the env, PPO with its default settings and 16 envs", plain, "under 10%"
+    yield "time in the env, PPO with the shipped recipe", recipe, "under 10%"
 
 
 def fitness() -> Rows:
