@@ -60,7 +60,7 @@ def speed_up(slow: np.ndarray, fast: np.ndarray, unit: str) -> str:
 
 
 def episode_seconds(scenario: str) -> float:
-    return seconds(lambda: [td.simulate(scenario, "h1", seed) for seed in SEEDS]) / len(SEEDS)
+    return statistics.mean(seconds(partial(td.simulate, scenario, "h1", seed)) for seed in SEEDS)
 
 
 def step_seconds(env: Any) -> float:

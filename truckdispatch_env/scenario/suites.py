@@ -137,7 +137,7 @@ def open_suite(scenario: ScenarioLike, **settings: Any) -> Suite:
     if isinstance(scenario, str) and (base == "paper" or is_instance_name(base)):
         names = PAPER if base == "paper" else (base,)
         parse_name(names[0])
-        chosen = Settings.parse(dict(DEFAULT_SETTINGS) | changes)
+        chosen = Settings.parse(dict(DEFAULT_SETTINGS) | changes) if changes else DEFAULT_SETTINGS
         if chosen.start != DEFAULT_SETTINGS.start:
             for name in names:
                 generate(name, 0, chosen)  # refuses an unknown start now, not at some later reset
