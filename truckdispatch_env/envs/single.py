@@ -134,6 +134,11 @@ class TruckDispatchDirectEnv(TruckDispatchEnv):
     _direct = True
 
 
+def make_env(scenario: ScenarioLike, windows: Sequence[float], *, direct: bool) -> TruckDispatchEnv:
+    """Either env, without the wrappers that `gym.make` adds."""
+    return (TruckDispatchDirectEnv if direct else TruckDispatchEnv)(scenario, windows=windows)
+
+
 def current_episode(env: gym.Env) -> tuple[Scenario, State]:
     """An env's scenario and State. They hold the future, so they are never shown to an agent."""
     inner = env.unwrapped

@@ -12,7 +12,7 @@ from truckdispatch_env.core.future import imagine
 from truckdispatch_env.core.history import read_figures, read_history
 from truckdispatch_env.core.play import play_rule, start
 from truckdispatch_env.core.state import State
-from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv, current_episode
+from truckdispatch_env.envs.single import current_episode, make_env
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.evaluation.agents import (
     Agent,
@@ -73,8 +73,7 @@ def describe_failure(error: BaseException) -> str:
 
 
 def _step_through(scenario: Scenario, agent: Agent, seed: int) -> State:
-    env_class = TruckDispatchDirectEnv if plays_direct(agent) else TruckDispatchEnv
-    env = env_class(scenario, windows=windows_of(agent))
+    env = make_env(scenario, windows_of(agent), direct=plays_direct(agent))
     observation, _ = env.reset(seed=seed)
     _, sim = current_episode(env)
     act = agent.act

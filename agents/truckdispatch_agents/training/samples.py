@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.heuristics import H1
 from truckdispatch_env.envs.setup import check_windows
-from truckdispatch_env.envs.single import TruckDispatchDirectEnv, TruckDispatchEnv
+from truckdispatch_env.envs.single import make_env
 from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
 from truckdispatch_env.scenario.seeds import TRAINING_SEEDS
 from truckdispatch_env.scenario.suites import Instance, Suite
@@ -28,8 +28,7 @@ def observations_of(
     agent: Agent, source: Instance, seeds: Iterable[int], every: int = 1
 ) -> NDArray[np.float32]:
     """Every `every`-th observation of these episodes."""
-    env_class = TruckDispatchDirectEnv if plays_direct(agent) else TruckDispatchEnv
-    env = env_class(Suite(source.name, (source,)), windows=windows_of(agent))
+    env = make_env(Suite(source.name, (source,)), windows_of(agent), direct=plays_direct(agent))
     observations, steps = [], 0
     for seed in seeds:
         observation, _ = env.reset(seed=seed)
