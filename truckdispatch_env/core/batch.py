@@ -10,18 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled, inlined, jit
-from truckdispatch_env.core.play import step
+from truckdispatch_env.core.play import chosen_quay, step
 from truckdispatch_env.core.pointers import prefetch
 from truckdispatch_env.core.records import FLAG, NUMBER, WORK, record
-from truckdispatch_env.core.state import CACHE_LINE, state_at
+from truckdispatch_env.core.state import CACHE_LINE, State, state_at
+from truckdispatch_env.core.timers import MARGIN, slot_at
 from truckdispatch_env.scenario.tables import NONE
 
 LANE = record(
-    state=np.intp, work_offset=np.intp, action=np.int64, reward=NUMBER, over=FLAG, fell_back=FLAG
+    state=np.intp, hot_bytes=np.intp, action=np.int64, reward=NUMBER, over=FLAG, fell_back=FLAG
 )
 """One env of a batch: its State's address, its action, and what the step gave."""
 
 _WORK_BYTES = WORK.itemsize
+_LIKELY_TIMERS = 6
 _MOST_PREFETCHED = 32_000
 _IMPORTED_BY = os.getpid()
 
@@ -50,20 +52,36 @@ def _step_lanes(lanes: NDArray[np.void], observations: NDArray[np.float32]) -> N
 
 @inlined
 def _prefetch_tables(lane: Any) -> None:
-    for offset in range(0, min(lane.work_offset, _MOST_PREFETCHED), CACHE_LINE):
+    for offset in range(0, min(lane.hot_bytes, _MOST_PREFETCHED), CACHE_LINE):
         prefetch(lane.state + offset)
 
 
 @inlined
 def _prefetch_work(lane: Any) -> None:
-    """The rows around each QC's first and next WI."""
+    """The rows that the step is likely to need from the long tables."""
     sim = state_at(lane.state)
-    for quay_number in range(len(sim.quays)):
-        quay = sim.quays[quay_number]
-        for work_number in (quay.first_work, quay.next_work):
-            address = lane.state + lane.work_offset + work_number * _WORK_BYTES
-            prefetch(address)
-            prefetch(address + CACHE_LINE)
+    if sim.clock.requester == NONE:
+        return
+    _prefetch_truck(sim, sim.clock.requester)
+    end = MARGIN + sim.clock.timers
+    for position in range(end - _LIKELY_TIMERS, end):
+        _prefetch_truck(sim, slot_at(sim, position))
+    quay_number, _ = chosen_quay(sim, lane.action)
+    row = address_of(sim.work, sim.quays[quay_number].next_work)
+    prefetch(row)
+    prefetch(row + _WORK_BYTES + _WORK_BYTES - 1)
+
+
+@inlined
+def _prefetch_truck(sim: State, slot: int) -> None:
+    prefetch(address_of(sim.timers, slot))
+    prefetch(address_of(sim.trucks, slot))
+    prefetch(address_of(sim.trucks, slot) + CACHE_LINE)
+
+
+@inlined
+def address_of(table: Any, row: int) -> int:
+    return np.int64(table.ctypes.data) + row * table.itemsize
 
 
 def _step_shares(lanes: NDArray[np.void], observations: NDArray[np.float32], threads: int) -> None:

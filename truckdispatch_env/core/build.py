@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
 from truckdispatch_env.core.records import NEVER
+from truckdispatch_env.core.simd import WIDTH, padded
 from truckdispatch_env.core.state import State
+from truckdispatch_env.core.timers import LAST_KEY, MARGIN
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Work
@@ -36,14 +38,18 @@ def build_state(
         "clock": (),
         "horizons": (len(horizons),),
         "windows": (len(windows),),
-        "totals": (len(horizons),),
         "quays": (quays,),
-        "capacity": (quays, len(horizons)),
-        "supply": (quays, len(horizons)),
-        "estimates": (fleet,),
-        "places": (places,),
-        "timers": (2 * (fleet + places + 1),),
+        "unfinished": (padded(quays),),
+        "capacity": (len(horizons), padded(quays)),
+        "supply": (len(horizons), padded(quays)),
+        "arrivals": (padded(fleet),),
+        "sent": (padded(fleet) // WIDTH, padded(quays)),
+        "line": (fleet,),
+        "offers": (2, padded(quays)),
         "accounts": (quays,),
+        "places": (places,),
+        "agenda": (MARGIN + padded(fleet + places + 1),),
+        "timers": (fleet + places + 1,),
         "trucks": (fleet,),
         "work": (len(work),),
         "positions": (places,),
@@ -66,7 +72,8 @@ def build_state(
     sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
     _set_cranes(sim, scenario)
     _fill(sim.trucks, place=scenario.starts, work=NONE, quay=NONE, team=NONE)
-    _fill(sim.estimates, arrival=NEVER, counted_from=len(horizons))
+    sim.arrivals[:] = sim.offers[:] = NEVER
+    sim.agenda[:] = LAST_KEY
     _fill(sim.timers, time=NEVER)
     _fill(
         sim.work,
@@ -135,11 +142,12 @@ def _set_cranes(sim: State, scenario: Scenario) -> None:
         sim.quays,
         mean_seconds=quay_means,
         place=quay_cranes,
-        first_work=NONE,
         next_work=NONE,
         relocation=NONE,
+        line_front=NONE,
     )
-    sim.capacity[:] = np.minimum(np.floor(sim.horizons / quay_means[:, None]), len(scenario.work))
+    capacity = np.floor(sim.horizons[:, None] / quay_means)
+    sim.capacity[:, : len(quay_cranes)] = np.minimum(capacity, len(scenario.work))
 
 
 def _set_events(sim: State, scenario: Scenario, releases: NDArray[np.float64]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from truckdispatch_env.core.chains import first_work
 from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import listed_stops, loaded_travel
@@ -33,11 +34,11 @@ def _neglected_quay(sim: State) -> int:
     """
     shortest = NONE
     for quay_number in range(len(sim.quays)):
-        quay = sim.quays[quay_number]
-        if quay.next_work == NONE:
+        if sim.quays[quay_number].next_work == NONE:
             continue
         is_neglected = sim.accounts[quay_number].team == 0 or _has_gap(sim, quay_number)
-        if is_neglected and (shortest == NONE or quay.unfinished < sim.quays[shortest].unfinished):
+        is_shorter = shortest == NONE or sim.unfinished[quay_number] < sim.unfinished[shortest]
+        if is_neglected and is_shorter:
             shortest = quay_number
     return shortest
 
@@ -45,7 +46,7 @@ def _neglected_quay(sim: State) -> int:
 @internal
 def _has_gap(sim: State, quay_number: int) -> bool:
     quay = sim.quays[quay_number]
-    work_number = quay.first_work
+    work_number = first_work(sim, quay_number)
     for _ in range(quay.dispatched):
         if sim.work[work_number].truck == NONE:
             return True
@@ -66,15 +67,15 @@ def _tie(sim: State, truck_number: int, quay_number: int) -> None:
 def _estimate_need(sim: State, quay_number: int) -> float:
     """The mean round trip of a candidate's open WIs, over its mean operation time."""
     quay = sim.quays[quay_number]
-    seconds, work_number = 0.0, quay.first_work
-    for _ in range(quay.unfinished):
+    seconds, work_number = 0.0, first_work(sim, quay_number)
+    for _ in range(sim.unfinished[quay_number]):
         first, second, last = listed_stops(sim, quay_number, work_number)
         seconds += loaded_travel(sim, first, second, last) + sim.travel[last, first]
         seconds += sim.places[first].mean_seconds + sim.places[last].mean_seconds
         if second != NONE:
             seconds += sim.places[second].mean_seconds
         work_number = sim.work[work_number].following
-    return seconds / quay.unfinished / quay.mean_seconds
+    return seconds / sim.unfinished[quay_number] / quay.mean_seconds
 
 
 @internal
@@ -92,7 +93,7 @@ def _decide_shares(sim: State) -> None:
     for seat in range(len(sim.trucks)):
         winner, best = NONE, (False, -NEVER)
         for quay_number in range(len(sim.quays)):
-            account, unfinished = sim.accounts[quay_number], sim.quays[quay_number].unfinished
+            account, unfinished = sim.accounts[quay_number], sim.unfinished[quay_number]
             if account.need == 0 or account.share == unfinished:
                 continue
             is_first = account.share == 0

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from truckdispatch_env.core.chains import change_released
+from truckdispatch_env.core.chains import finish_first
 from truckdispatch_env.core.chance import draw_operation, listed_leg
 from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import FIRST, LAST, SECOND, Stage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import change_unfinished, report
-from truckdispatch_env.core.timers import clear_timer, set_crane_timer
+from truckdispatch_env.core.supply import report
+from truckdispatch_env.core.timers import set_crane_timer
 from truckdispatch_env.core.trucks import request_work, set_off
 from truckdispatch_env.scenario.tables import NONE
 
@@ -27,8 +27,6 @@ def arrive(sim: State, truck_number: int) -> None:
     sim.places[truck.place].inbound -= 1
     report(sim, truck_number)
     join_queue(sim, truck.place, truck_number)
-    if sim.places[truck.place].serving != truck_number:
-        clear_timer(sim, truck_number)
 
 
 @inlined
@@ -101,7 +99,7 @@ def _leave_yard_queue(sim: State, place_number: int) -> int:
 def _next_at_quay(sim: State, quay_number: int) -> int:
     """The truck of the QC's first WI, if it is there."""
     quay = sim.quays[quay_number]
-    truck_number = sim.work[quay.first_work].truck if quay.unfinished else NONE
+    truck_number = quay.line_front
     if truck_number == NONE:
         return NONE
     truck = sim.trucks[truck_number]
@@ -128,14 +126,10 @@ def end_operation(sim: State, place_number: int) -> None:
 
 @inlined
 def _finish_at_quay(sim: State, quay_number: int, seconds: float) -> None:
-    quay = sim.quays[quay_number]
-    quay.first_work = sim.work[quay.first_work].following
-    change_unfinished(sim, quay_number, -1)
-    quay.dispatched -= 1
+    finish_first(sim, quay_number)
     sim.accounts[quay_number].working_time += seconds
     sim.clock.operating_quays -= 1
     sim.clock.at_quay -= 1
-    change_released(sim, quay_number, -1)
 
 
 @inlined

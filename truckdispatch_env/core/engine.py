@@ -9,7 +9,7 @@ from truckdispatch_env.core.rail import relocate_if_ready
 from truckdispatch_env.core.records import Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import refresh_supply
-from truckdispatch_env.core.timers import clear_timer, earliest, events_slot
+from truckdispatch_env.core.timers import events_slot, take_next
 from truckdispatch_env.core.trucks import drive, park
 from truckdispatch_env.scenario.tables import NONE
 
@@ -37,14 +37,12 @@ def advance(sim: State) -> None:
 
 @inlined
 def fire_earliest(sim: State) -> None:
-    time, slot = earliest(sim)
+    time, slot = take_next(sim)
     pass_time(sim, time)
     fleet = len(sim.trucks)
     if slot < fleet and sim.trucks[slot].stage != Stage.AT_CRANE:
         _on_truck_timer(sim, slot)
     elif slot < events_slot(sim):
-        if slot >= fleet:
-            clear_timer(sim, slot)
         _on_crane_timer(sim, sim.trucks[slot].place if slot < fleet else slot - fleet)
     else:
         apply_next_event(sim)

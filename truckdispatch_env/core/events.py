@@ -45,6 +45,7 @@ def apply_next_event(sim: State) -> None:
     elif kind == EventKind.RESHUFFLE:
         if not _is_yard_operation_begun(sim, target):
             sim.work[target].reshuffle_seconds += event.value
+            sim.clock.has_reshuffled = True
             event.start = event.end = now
     elif kind == EventKind.SLOWDOWN:
         event.start, event.end = now, now + event.value

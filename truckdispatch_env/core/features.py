@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.core.routes import stops_from, travel_for
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import demand
+from truckdispatch_env.core.supply import demand, supplies_and_demands
 from truckdispatch_env.scenario.tables import NONE
 
 DEFAULT_WINDOWS = (300.0, 600.0, 900.0)
@@ -121,8 +122,11 @@ def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
     clock, fleet = sim.clock, len(sim.trucks)
     per_crane = 1.0 / clock.active_quays
     for window, horizon in enumerate(sim.windows):
-        total = sim.totals[horizon]
-        _write_window(out, window, total.supply * per_crane, total.demand * per_crane)
+        supply = needed = 0
+        for first_quay in range(0, len(sim.quays), simd.WIDTH):
+            supplies, demands = supplies_and_demands(sim, horizon, first_quay)
+            supply, needed = supply + simd.total(supplies), needed + simd.total(demands)
+        _write_window(out, window, supply * per_crane, needed * per_crane)
     features = TerminalFeatures(
         active_cranes=clock.active_quays / COUNT_UNIT,
         trucks_per_crane=fleet * per_crane / COUNT_UNIT,
@@ -138,7 +142,7 @@ def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
 @internal
 def _write_row(sim: State, quay_number: int, out: NDArray[np.float32]) -> None:
     for window, horizon in enumerate(sim.windows):
-        supply, needed = sim.supply[quay_number, horizon], demand(sim, quay_number, horizon)
+        supply, needed = sim.supply[horizon, quay_number], demand(sim, horizon, quay_number)
         _write_window(out, window, float(supply), float(needed))
     if sim.quays[quay_number].next_work != NONE:
         for position, value in enumerate(_crane_features(sim, quay_number)):
@@ -169,8 +173,8 @@ def _crane_features(sim: State, quay_number: int) -> CraneFeatures:
         runs_dry_in=runs_dry_in * (1 / TIME_UNIT),
         yard_queue=yard.present * (1 / COUNT_UNIT),
         yard_wait=max(0.0, yard_backlog - to_yard) * (1 / TIME_UNIT),
-        work_left=quay.unfinished * (1 / WORK_UNIT),
-        work_rank=_shorter_lists(sim, quay.unfinished) / sim.clock.active_quays,
+        work_left=sim.unfinished[quay_number] * (1 / WORK_UNIT),
+        work_rank=_shorter_lists(sim, sim.unfinished[quay_number]) / sim.clock.active_quays,
         trucks_sent=quay.dispatched * (1 / COUNT_UNIT),
         is_load=1.0 * is_load,
         quay_seconds=quay.mean_seconds * (1 / TIME_UNIT),
@@ -183,20 +187,20 @@ def _crane_features(sim: State, quay_number: int) -> CraneFeatures:
 def _runs_dry_at(sim: State, quay_number: int) -> float:
     """When a QC should be through the WIs before its next, by their trucks' estimates."""
     quay, time = sim.quays[quay_number], sim.clock.now
-    crane, work_number = sim.places[quay.place], quay.first_work
+    crane, truck_number = sim.places[quay.place], quay.line_front
     if crane.serving != NONE:
         time = max(time, crane.serving_since + quay.mean_seconds)
-        work_number = sim.work[work_number].following
-    while work_number != quay.next_work:
-        work = sim.work[work_number]
-        time = max(time, sim.estimates[work.truck].arrival) + quay.mean_seconds
-        work_number = work.following
+        truck_number = sim.line[truck_number]
+    while truck_number != NONE:
+        time = max(time, sim.arrivals[truck_number]) + quay.mean_seconds
+        truck_number = sim.line[truck_number]
     return time
 
 
 @inlined
 def _shorter_lists(sim: State, length: int) -> int:
     count = 0
-    for quay in sim.quays:
-        count += (quay.unfinished > 0) & (quay.unfinished < length)
+    for first_quay in range(0, len(sim.quays), simd.WIDTH):
+        lengths = simd.load(sim.unfinished, first_quay)
+        count += simd.count((lengths > 0) & (lengths < length))
     return count

@@ -9,7 +9,13 @@ from truckdispatch_env.core.compiler import compiled, internal
 from truckdispatch_env.core.events import await_next_event
 from truckdispatch_env.core.records import NEVER, ListStage, Stage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.timers import ARRIVAL, ENDING, set_crane_timer, set_timer
+from truckdispatch_env.core.timers import (
+    ARRIVAL,
+    ENDING,
+    set_crane_timer,
+    set_timer,
+    wipe_spent_keys,
+)
 from truckdispatch_env.core.trucks import request_work
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -41,11 +47,13 @@ def _redraw(sim: State, key: np.uint64) -> None:
         _redraw_crane(sim, place_number)
     for truck_number in range(len(sim.trucks)):
         _redraw_truck(sim, truck_number)
+    wipe_spent_keys(sim)
 
 
 @internal
 def _forget_events(sim: State) -> None:
     """Blank the events to come, and how long the others take. A QC knows where it is to move."""
+    sim.clock.has_reshuffled = False
     for number in range(len(sim.events)):
         event = sim.events[number]
         if number >= sim.clock.next_event:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+
+from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined, internal
-from truckdispatch_env.core.records import NEVER
+from truckdispatch_env.core.records import EMPTY, NEVER, WHOLE
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import demand
+from truckdispatch_env.core.supply import supplies_and_demands
 from truckdispatch_env.scenario.tables import NONE
 
 HEURISTICS = ("h1", "h2", "h3")
 H1, H2, H3 = range(3)
-
-_RULED_OUT = 1e300
 
 
 @inlined
@@ -33,30 +36,37 @@ def _pick(sim: State) -> tuple[int, int, int]:
     h1: the smallest difference, then the nearest source. h2: the nearest source.
     h3: the least travel through to the destination.
     """
+    _write_offers(sim)
+    too_many = len(sim.trucks) + 1
+    h1, h2, h3 = (too_many, (NEVER, NONE)), (NEVER, NONE), (NEVER, NONE)
+    for first_quay in range(0, len(sim.quays), simd.WIDTH):
+        empty = simd.load(sim.offers, (EMPTY, first_quay))
+        supplies, demands = supplies_and_demands(sim, sim.rules.h1_horizon, first_quay)
+        differences = simd.where(empty < NEVER, supplies - demands, too_many)
+        smallest = simd.least(differences)
+        neediest = simd.where(differences == smallest, empty, NEVER)
+        h1 = _lesser(h1, (np.int64(smallest), _cheapest(neediest, first_quay)))
+        h2 = _lesser(h2, _cheapest(empty, first_quay))
+        h3 = _lesser(h3, _cheapest(simd.load(sim.offers, (WHOLE, first_quay)), first_quay))
+    return h1[1][1], h2[1], h3[1]
+
+
+@inlined
+def _write_offers(sim: State) -> None:
+    """NEVER for a QC that is no candidate."""
     origin = sim.trucks[sim.clock.requester].place
-    least_difference = len(sim.trucks)
     for quay_number in range(len(sim.quays)):
-        if sim.quays[quay_number].next_work != NONE:
-            least_difference = min(least_difference, _difference(sim, quay_number))
-    h1 = h2 = h3 = NONE, NEVER
-    for quay_number in range(len(sim.quays)):
-        if sim.quays[quay_number].next_work != NONE:
-            empty, loaded = travel_for(sim, origin, quay_number)
-            is_ruled_out = _difference(sim, quay_number) > least_difference
-            h1 = _lesser(h1, quay_number, empty + _RULED_OUT * is_ruled_out)
-            h2 = _lesser(h2, quay_number, empty)
-            h3 = _lesser(h3, quay_number, empty + loaded)
-    return h1[0], h2[0], h3[0]
+        is_candidate = sim.quays[quay_number].next_work != NONE
+        empty, loaded = travel_for(sim, origin, quay_number) if is_candidate else (NEVER, NEVER)
+        sim.offers[EMPTY, quay_number], sim.offers[WHOLE, quay_number] = empty, empty + loaded
 
 
 @inlined
-def _difference(sim: State, quay_number: int) -> int:
-    horizon = sim.rules.h1_horizon
-    return sim.supply[quay_number, horizon] - demand(sim, quay_number, horizon)
+def _cheapest(costs: simd.Vector, first_quay: int) -> tuple[float, int]:
+    cost = simd.least(costs)
+    return cost, first_quay + simd.first_true(costs == cost)
 
 
 @inlined
-def _lesser(best: tuple[int, float], quay_number: int, cost: float) -> tuple[int, float]:
-    """Without a branch, which the processor could not predict."""
-    best_quay, least = best
-    return best_quay + (quay_number - best_quay) * (cost < least), min(least, cost)
+def _lesser(best: Any, other: Any) -> Any:
+    return other if other < best else best

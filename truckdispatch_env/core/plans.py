@@ -5,12 +5,17 @@ A function that returns a truth says whether the change could be made.
 
 from __future__ import annotations
 
-from truckdispatch_env.core.chains import append_work, change_released, detach_tail, seek_next_work
+from truckdispatch_env.core.chains import (
+    append_work,
+    change_released,
+    detach_tail,
+    first_work,
+    line_up,
+)
 from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import count_as_supply
 from truckdispatch_env.core.timers import due_time
 from truckdispatch_env.core.trucks import count_inbound, dispatch, wake_parked
 from truckdispatch_env.scenario.tables import NONE
@@ -73,9 +78,9 @@ def busiest_quay(sim: State) -> int:
     """The QC with the most undispatched WIs."""
     busiest, most = 0, 0
     for quay_number in range(len(sim.quays)):
-        quay = sim.quays[quay_number]
-        if quay.unfinished - quay.dispatched > most:
-            busiest, most = quay_number, quay.unfinished - quay.dispatched
+        undispatched = sim.unfinished[quay_number] - sim.quays[quay_number].dispatched
+        if undispatched > most:
+            busiest, most = quay_number, undispatched
     return busiest
 
 
@@ -139,9 +144,8 @@ def redirect(sim: State, truck_number: int, quay_number: int) -> bool:
 
     sim.work[truck.work].truck = NONE
     sim.quays[truck.quay].dispatched -= 1
-    seek_next_work(sim, truck.quay, sim.quays[truck.quay].first_work)
+    line_up(sim, truck.quay, first_work(sim, truck.quay))
     count_inbound(sim, truck_number, -1)
-    count_as_supply(sim, truck_number, NEVER)
     clock.work_to_dispatch += 1
 
     # Travel times join places, so the truck first makes for the nearer end of its trip.

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import extending, from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.np.arrayobj import load_item, populate_array
+from numba.np.arrayobj import load_item, populate_array, store_item
 
 from truckdispatch_env.core.records import TABLES
 
@@ -105,17 +105,38 @@ def _lower_table(context: Any, builder: Any, state_type: Any, directory: Any, na
     return array._getvalue()
 
 
-@extending.lower_builtin(operator.getitem, TableType, types.Integer)
-def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    table_type, index_type = signature.args
-    if table_type.ndim != 1:
-        raise NotImplementedError("index a table of two dimensions with both at once")
+def row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, rows: int = 1) -> Any:
+    """Where `table[index]` lies. With bounds checks on, `rows` rows from there must exist."""
+    table_type, index_type = signature.args[:2]
+    is_pair = isinstance(index_type, types.BaseTuple)
+    kinds = list(index_type) if is_pair else [index_type]
+    if len(kinds) != table_type.ndim or not all(isinstance(k, types.Integer) for k in kinds):
+        raise NotImplementedError("index a table with a whole number for each dimension")
+    values = cgutils.unpack_tuple(builder, arguments[1]) if is_pair else [arguments[1]]
+    indices = [context.cast(builder, *each, types.intp) for each in zip(values, kinds, strict=True)]
     table = context.make_array(table_type)(context, builder, arguments[0])
-    index = context.cast(builder, arguments[1], index_type, types.intp)
-    row = cgutils.get_item_pointer(
-        context, builder, table_type, table, [index], boundscheck=context.enable_boundscheck
-    )
-    return load_item(context, builder, table_type, row)
+    if context.enable_boundscheck:
+        last = [*indices[:-1], builder.add(indices[-1], cgutils.intp_t(rows - 1))]
+        for extreme in (indices, last):
+            cgutils.get_item_pointer(context, builder, table_type, table, extreme, boundscheck=True)
+    return cgutils.get_item_pointer(context, builder, table_type, table, indices)
+
+
+@extending.lower_builtin(operator.getitem, TableType, types.Integer)
+@extending.lower_builtin(operator.getitem, TableType, types.BaseTuple)
+def _lower_read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    row = row_pointer(context, builder, signature, arguments)
+    return load_item(context, builder, signature.args[0], row)
+
+
+@extending.lower_builtin(operator.setitem, TableType, types.Integer, types.Any)
+@extending.lower_builtin(operator.setitem, TableType, types.BaseTuple, types.Any)
+def _lower_write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table_type, _, value_type = signature.args
+    value = context.cast(builder, arguments[2], value_type, table_type.dtype)
+    row = row_pointer(context, builder, signature, arguments)
+    store_item(context, builder, table_type, value, row)
+    return context.get_dummy_value()
 
 
 def prefetch(address: int) -> None:

@@ -6,7 +6,7 @@ from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.plans import open_list
 from truckdispatch_env.core.records import NEVER, ListStage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import count_as_supply, estimated_arrival
+from truckdispatch_env.core.supply import estimated_arrival
 from truckdispatch_env.scenario.tables import NONE
 
 CLEARANCE_METRES = 1.0
@@ -18,7 +18,7 @@ def relocate_if_ready(sim: State, quay_number: int) -> None:
     """Begin the move that a QC was told to make, once it has done its open WIs."""
     quay, now = sim.quays[quay_number], sim.clock.now
     crane = sim.places[quay.place]
-    if quay.relocation == NONE or quay.unfinished or now < crane.down_until:
+    if quay.relocation == NONE or sim.unfinished[quay_number] or now < crane.down_until:
         return
     move, quay.relocation = sim.events[quay.relocation], NONE
     move.value = _reachable_x(sim, quay.place, move.value)
@@ -69,4 +69,4 @@ def set_position(sim: State, place_number: int, x: float) -> None:
         sim.travel[there] = max(0.0, sim.planned_travel[there] + change)
         sim.travel[back] = max(0.0, sim.planned_travel[back] + change)
     for truck_number in range(len(sim.trucks)):
-        count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))
+        sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)

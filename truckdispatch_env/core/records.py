@@ -35,6 +35,9 @@ class ListStage(IntEnum):
 FIRST, SECOND, LAST = range(3)
 """A WI's legs. Each is a trip to a crane, then an operation."""
 
+EMPTY, WHOLE = range(2)
+"""The travel for a WI: up to its first stop, and up to its last."""
+
 RULES = record(
     makespan_weight=NUMBER,
     travel_weight=NUMBER,
@@ -56,6 +59,7 @@ CLOCK = record(
     loaded_travel=SECONDS,
     requester=INDEX,  # the truck that waits for a decision; NONE once all work is done
     next_event=INDEX,
+    timers=COUNT,  # that are running
     work_to_finish=COUNT,  # with the WIs that are not released yet
     work_to_dispatch=COUNT,
     dispatches=COUNT,
@@ -70,6 +74,7 @@ CLOCK = record(
     h1_pick=INDEX,
     h2_pick=INDEX,
     h3_pick=INDEX,
+    has_reshuffled=FLAG,  # until then, no operation has to look its WI up
     lists_changed=FLAG,  # since the company's trucks were last shared out
 )
 
@@ -91,18 +96,21 @@ PLACE = record(
 POSITION = record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
 
 # A QC's open WIs are a chain in the order of service. The dispatched ones come first, unless a
-# redirected truck has left a gap among them.
+# redirected truck has left a gap among them. The trucks of those before `next_work` are its line.
+# The line and the stops are kept here so that a decision reads no row of the long table of WIs.
 QUAY = record(
     mean_seconds=SECONDS,
-    next_loaded_travel=SECONDS,  # of `next_work`, kept here because every decision reads it
-    place=INDEX,
-    first_work=INDEX,
+    next_loaded_travel=SECONDS,
     next_work=INDEX,  # the first without a truck; a QC that has one is a candidate
-    next_source=INDEX,
     last_work=INDEX,
-    unfinished=COUNT,
     dispatched=COUNT,  # of the unfinished
     relocation=INDEX,  # an event that waits for the chain to be done
+    place=SHORT_INDEX,
+    next_source=SHORT_INDEX,
+    next_second_source=SHORT_INDEX,
+    next_destination=SHORT_INDEX,
+    line_front=SHORT_INDEX,
+    line_back=SHORT_INDEX,
 )
 
 QUAY_ACCOUNT = record(
@@ -136,11 +144,6 @@ TRUCK = record(
     swapped=FLAG,  # takes the second source first
 )
 
-# When a truck is expected at its QC. It counts as supply in `horizons[counted_from:]`.
-ESTIMATE = record(arrival=SECONDS, next_horizon=SECONDS, quay=INDEX, counted_from=INDEX)
-
-TOTAL = record(supply=COUNT, demand=COUNT)
-
 WORK = record(
     reshuffle_seconds=SECONDS,
     following=INDEX,
@@ -158,7 +161,7 @@ EVENT = record(
     time=SECONDS, value=NUMBER, start=SECONDS, end=SECONDS, kind=INDEX, target=INDEX, behind=INDEX
 )
 
-TIMER = record(time=SECONDS, order=np.int64)
+TIMER = record(time=SECONDS, rank=INDEX, sequence=INDEX)  # NEVER unless it is running
 
 # `end` is NaN until it has ended.
 OPERATION = record(
@@ -177,20 +180,25 @@ DISPATCH = record(
 )
 
 # The dtype and the number of dimensions of each table of a State. With none, it is one record.
-# Those that every step reads come first, and lie together in memory.
+# Those that every step reads come first, and lie together in memory. Those of plain numbers by QC
+# or by truck are padded to whole vectors.
 TABLES: dict[str, tuple[Any, int]] = {
     "rules": (RULES, 0),
     "clock": (CLOCK, 0),
     "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
     "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
-    "totals": (TOTAL, 1),  # over the QCs, by horizon
     "quays": (QUAY, 1),
-    "capacity": (COUNT, 2),  # operations that fit, by QC and horizon
-    "supply": (COUNT, 2),  # by QC and horizon
-    "estimates": (ESTIMATE, 1),
-    "places": (PLACE, 1),
-    "timers": (TIMER, 1),
+    "unfinished": (COUNT, 1),  # the length of each QC's chain
+    "capacity": (COUNT, 2),  # operations that fit, by horizon and QC
+    "supply": (COUNT, 2),  # by horizon and QC
+    "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
+    "sent": (np.uint32, 2),  # by vector of trucks and QC: a bit for each that was last sent there
+    "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
+    "offers": (SECONDS, 2),  # the requester's EMPTY and WHOLE travel, by QC
     "accounts": (QUAY_ACCOUNT, 1),
+    "places": (PLACE, 1),
+    "agenda": (np.int64, 1),
+    "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
     "work": (WORK, 1),
     "travel": (SECONDS, 2),

@@ -26,7 +26,8 @@ def loaded_travel(sim: State, first: int, second: int, last: int) -> float:
 @inlined
 def stops_from(sim: State, origin: int, quay_number: int) -> tuple[int, int, int]:
     """The stops of a QC's next WI, in the order that a truck from `origin` visits them."""
-    first, second, last = listed_stops(sim, quay_number, sim.quays[quay_number].next_work)
+    quay = sim.quays[quay_number]
+    first, second, last = quay.next_source, quay.next_second_source, quay.next_destination
     if sim.rules.reorder_sources and second != NONE:
         listed = sim.travel[origin, first] + loaded_travel(sim, first, second, last)
         swapped = sim.travel[origin, second] + loaded_travel(sim, second, first, last)

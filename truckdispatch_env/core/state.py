@@ -65,11 +65,6 @@ class State:
         setattr(self, name, table)
         return table
 
-    @property
-    def work_offset(self) -> int:
-        """Where the WIs begin. What lies before them is read by every step."""
-        return int(self._entries["address"][_NUMBERS["work"]])
-
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (self._shapes, self._shared, self._block)
 

@@ -1,7 +1,11 @@
-"""Supply and demand (the paper's Section IV-A), kept up to date as trucks report."""
+"""Supply and demand (the paper's Section IV-A), counted from the trucks' last reports."""
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined
 from truckdispatch_env.core.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.core.state import State
@@ -35,48 +39,56 @@ def estimated_arrival(sim: State, truck_number: int) -> float:
 def report(sim: State, truck_number: int) -> None:
     """Take note that a truck has just been dispatched, has arrived, or has been served."""
     sim.trucks[truck_number].reported_at = sim.clock.now
-    count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))
+    sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
 
 
 @inlined
-def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
-    estimate, horizons = sim.estimates[truck_number], sim.horizons
-    counted_from = 0
-    for horizon in range(len(horizons)):
-        is_counted = arrival <= sim.clock.now + horizons[horizon]
-        was_counted = horizon >= estimate.counted_from
-        change = int(is_counted) - int(was_counted)
-        sim.supply[estimate.quay, horizon] += change
-        sim.totals[horizon].supply += change
-        counted_from += not is_counted
-    estimate.arrival, estimate.counted_from = arrival, counted_from
-    estimate.next_horizon = horizons[counted_from - 1] if counted_from else -NEVER
+def send_to(sim: State, truck_number: int, quay_number: int) -> None:
+    """From now on, a truck is supply for this QC."""
+    truck = sim.trucks[truck_number]
+    vector, bit = truck_number // simd.WIDTH, simd.BITS(1 << int(truck_number) % simd.WIDTH)
+    if truck.quay != NONE:
+        sim.sent[vector, truck.quay] ^= bit
+    sim.sent[vector, quay_number] ^= bit
+    truck.quay = quay_number
 
 
 @inlined
 def refresh_supply(sim: State) -> None:
-    """Count the trucks that time has brought into a window."""
-    now = sim.clock.now
-    for truck_number in range(len(sim.estimates)):
-        estimate = sim.estimates[truck_number]
-        if estimate.arrival <= now + estimate.next_horizon:
-            count_as_supply(sim, truck_number, estimate.arrival)
+    """Count each QC's trucks that are expected within each horizon."""
+    for horizon in range(len(sim.horizons)):
+        limit = sim.clock.now + sim.horizons[horizon]
+        for first_quay in range(0, len(sim.quays), simd.WIDTH):
+            supply = _expected(sim, 0, first_quay, limit)
+            for vector in range(1, len(sim.sent)):
+                supply = supply + _expected(sim, vector, first_quay, limit)
+            simd.store(sim.supply, (horizon, first_quay), supply)
 
 
 @inlined
-def demand(sim: State, quay_number: int, horizon: int) -> int:
+def _expected(sim: State, vector: int, first_quay: int, limit: float) -> simd.Vector:
+    """For a vector of QCs, how many of one vector of trucks are expected by `limit`."""
+    in_time = simd.bits(simd.load(sim.arrivals, vector * simd.WIDTH) <= limit)
+    return simd.count_bits(simd.load(sim.sent, (vector, first_quay)) & in_time)
+
+
+@inlined
+def demand(sim: State, horizon: int, quay_number: int) -> int:
     """Equation 11."""
-    return min(sim.quays[quay_number].unfinished, sim.capacity[quay_number, horizon])
+    return min(sim.unfinished[quay_number], sim.capacity[horizon, quay_number])
 
 
 @inlined
-def change_unfinished(sim: State, quay_number: int, change: int) -> None:
-    """Count WIs into or out of a QC's chain, and keep the terminal's demand up to date."""
-    quay = sim.quays[quay_number]
-    before, after = quay.unfinished, quay.unfinished + change
-    quay.unfinished = after
-    sim.clock.open_work += change
-    if min(before, after) < sim.capacity[quay_number, len(sim.horizons) - 1]:
-        for horizon in range(len(sim.horizons)):
-            capacity = sim.capacity[quay_number, horizon]
-            sim.totals[horizon].demand += min(after, capacity) - min(before, capacity)
+def supplies_and_demands(
+    sim: State, horizon: int, first_quay: int
+) -> tuple[simd.Vector, simd.Vector]:
+    """Of a vector of QCs."""
+    capacities = simd.load(sim.capacity, (horizon, first_quay))
+    demands = simd.minimum(simd.load(sim.unfinished, first_quay), capacities)
+    return simd.load(sim.supply, (horizon, first_quay)), demands
+
+
+def read_balance(sim: State) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Supply and demand, each by QC and horizon."""
+    quays = len(sim.quays)
+    return sim.supply.T[:quays], np.minimum(sim.unfinished, sim.capacity).T[:quays]

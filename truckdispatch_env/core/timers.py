@@ -1,27 +1,35 @@
 """What happens next: one timer for each truck, one for each place, and one for the events.
 
-The timers are the leaves of a tournament tree, whose root is the earliest. Unlike a heap's, any
-of them can be moved or cleared, which is what breakdowns and redirects need.
+The agenda holds a key for each running timer, sorted so that the last is the next to go off. A
+key is the leading bits of the time, then the rank, then the timer's slot. Where two keys agree on
+the time, their timers are compared in full.
 """
 
 from __future__ import annotations
 
-from truckdispatch_env.core.compiler import inlined
+import numpy as np
+
+from truckdispatch_env.core import simd
+from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
 
-# The order of timers at one instant.
-ENDING, DISRUPTION, ARRIVAL, REQUEST = (rank << 60 for rank in range(4))
+ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
+"""The ranks: the order of timers at one instant."""
 
-_ROOT = 1
-_SLOT_BITS = 16
+MARGIN = 8
+"""The agenda begins with this many of LAST_KEY: a cache line, so that its vectors are aligned."""
+LAST_KEY = int(np.float64(NEVER).view(np.int64))
+
+_SLOT_BITS, _TIE_BITS = 14, 16
+_SLOT, _TIE = (1 << _SLOT_BITS) - 1, (1 << _TIE_BITS) - 1
 
 
 @inlined
 def crane_slot(sim: State, place_number: int) -> int:
     """A truck's slot is its number, and the places' come after.
 
-    A crane borrows the slot of the truck that it serves, which saves moving a timer twice.
+    A crane borrows the slot of the truck that it serves, so that few slots are in use.
     """
     serving = sim.places[place_number].serving
     return serving if 0 <= serving < len(sim.trucks) else len(sim.trucks) + place_number
@@ -35,20 +43,31 @@ def events_slot(sim: State) -> int:
 @inlined
 def set_timer(sim: State, slot: int, time: float, rank: int, sequence: int) -> None:
     """Within one instant and rank, the lower `sequence` goes first, then the lower slot."""
-    timers = sim.timers
-    order = rank | (int(sequence) << _SLOT_BITS) | int(slot)
-    node = len(timers) // 2 + slot
-    while node > _ROOT:
-        timers[node].time, timers[node].order = time, order
-        rival = timers[node ^ 1]
-        if (rival.time == time) & (time != NEVER):
-            order = min(order, rival.order)
-        else:
-            # Without a branch, since who wins is a coin toss to the processor.
-            order ^= (order ^ rival.order) & -int(rival.time < time)
-            time = min(time, rival.time)
-        node >>= 1
-    timers[_ROOT].time, timers[_ROOT].order = time, order
+    clear_timer(sim, slot)
+    if time == NEVER:
+        return
+    timer = sim.timers[slot]
+    timer.time, timer.rank, timer.sequence = time, rank, sequence
+    # Times sort as their bits do, once abs() has seen to minus zero.
+    time_bits = int(np.float64(abs(time)).view(np.int64))
+    _insert(sim, time_bits & ~_TIE | rank << _SLOT_BITS | int(slot))
+
+
+@inlined
+def _insert(sim: State, key: int) -> None:
+    agenda, end = sim.agenda, MARGIN + sim.clock.timers
+    sim.clock.timers += 1
+    soonest = agenda[end - 1]
+    if key < soonest:
+        agenda[end] = key
+        return
+    # Every place takes the middle one of its key, the key before it, and the new key.
+    first = end - 1 - (end - 1 - MARGIN) % simd.WIDTH
+    while first >= MARGIN:
+        shifted = simd.minimum(simd.load(agenda, first - 1), key)
+        simd.store(agenda, first, simd.maximum(simd.load(agenda, first), shifted))
+        first -= simd.WIDTH
+    agenda[end] = soonest
 
 
 @inlined
@@ -59,16 +78,88 @@ def set_crane_timer(sim: State, place_number: int, time: float) -> None:
 
 @inlined
 def clear_timer(sim: State, slot: int) -> None:
-    set_timer(sim, slot, NEVER, REQUEST, 0)
+    if sim.timers[slot].time != NEVER:
+        _cancel(sim, slot)
+
+
+@internal
+def _cancel(sim: State, slot: int) -> None:
+    position = MARGIN + sim.clock.timers - 1
+    while slot_at(sim, position) != slot:
+        position -= 1
+    _remove(sim, position)
+
+
+@internal
+def _remove(sim: State, position: int) -> None:
+    sim.timers[slot_at(sim, position)].time = NEVER
+    sim.clock.timers -= 1
+    for later in range(position, MARGIN + sim.clock.timers):
+        sim.agenda[later] = sim.agenda[later + 1]
+
+
+@internal
+def wipe_spent_keys(sim: State) -> None:
+    """What lies past the agenda's end is never read, but tells of timers that once ran."""
+    for position in range(MARGIN + sim.clock.timers, len(sim.agenda)):
+        sim.agenda[position] = LAST_KEY
+
+
+@inlined
+def slot_at(sim: State, position: int) -> int:
+    return sim.agenda[position] & _SLOT
 
 
 @inlined
 def due_time(sim: State, slot: int) -> float:
-    return sim.timers[len(sim.timers) // 2 + slot].time
+    return sim.timers[slot].time
+
+
+@internal
+def next_time(sim: State) -> float:
+    return due_time(sim, slot_at(sim, _next_position(sim))) if sim.clock.timers else NEVER
 
 
 @inlined
-def earliest(sim: State) -> tuple[float, int]:
-    """The time and the slot of the next timer."""
-    root = sim.timers[_ROOT]
-    return root.time, root.order & ((1 << _SLOT_BITS) - 1)
+def take_next(sim: State) -> tuple[float, int]:
+    """Clear the next timer, and return its time and its slot."""
+    last = MARGIN + sim.clock.timers - 1
+    if sim.agenda[last] ^ sim.agenda[last - 1] <= _TIE:
+        return _take_tied(sim)
+    slot = slot_at(sim, last)
+    time, sim.timers[slot].time = due_time(sim, slot), NEVER
+    sim.clock.timers -= 1
+    return time, slot
+
+
+@internal
+def _take_tied(sim: State) -> tuple[float, int]:
+    if not sim.clock.timers:
+        raise RuntimeError("there is work left, but nothing is under way")
+    position = _next_position(sim)
+    slot = slot_at(sim, position)
+    time = due_time(sim, slot)
+    _remove(sim, position)
+    return time, slot
+
+
+@internal
+def _next_position(sim: State) -> int:
+    best = last = MARGIN + sim.clock.timers - 1
+    timer = sim.timers[slot_at(sim, last)]
+    # A whole fleet may ask at once, and the keys alone put those in order.
+    if timer.rank == REQUEST and timer.time == sim.clock.now:
+        return last
+    position = last - 1
+    while sim.agenda[position] ^ sim.agenda[last] <= _TIE:
+        if _turn(sim, position) < _turn(sim, best):
+            best = position
+        position -= 1
+    return best
+
+
+@inlined
+def _turn(sim: State, position: int) -> tuple[float, int, int, int]:
+    slot = slot_at(sim, position)
+    timer = sim.timers[slot]
+    return timer.time, timer.rank, timer.sequence, slot

@@ -148,7 +148,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         scenario, sim = self._setup.begin(episode_seed, keep_history=False)
         self._states[env] = sim
         lane = self._lanes[env]
-        lane["state"], lane["work_offset"] = sim.address, sim.work_offset
+        lane["state"], lane["hot_bytes"] = sim.address, sim.timers.ctypes.data - sim.address - 512
         lane["over"] = lane["fell_back"] = False
         look(sim, self._observations[env])
         self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)

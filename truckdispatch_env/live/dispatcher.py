@@ -14,6 +14,7 @@ from truckdispatch_env.core.heuristics import H1, HEURISTICS
 from truckdispatch_env.core.play import COMPANY, look
 from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import read_balance
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.evaluation.agents import (
     Agent,
@@ -26,7 +27,7 @@ from truckdispatch_env.evaluation.episodes import describe_failure
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.live.checks import check_snapshot
 from truckdispatch_env.live.deadline import GuardedAgent
-from truckdispatch_env.live.restore import assign, restore_state, write_demand
+from truckdispatch_env.live.restore import assign, restore_state
 from truckdispatch_env.live.schema import FORMAT, Answer, Decision, Snapshot, SupplyAndDemand
 from truckdispatch_env.live.situation import situation_of
 from truckdispatch_env.progress import say
@@ -123,11 +124,10 @@ class Dispatcher:
         return action, None
 
     def _table(self, sim: State) -> list[SupplyAndDemand]:
-        demand = np.empty_like(sim.supply)
-        write_demand(sim, demand)
+        supply, demand = read_balance(sim)
         is_candidate = (sim.quays["next_work"] != NONE).tolist()
-        supplies, demands = sim.supply.tolist(), demand.tolist()
-        differences = (sim.supply - demand).tolist()
+        supplies, demands = supply.tolist(), demand.tolist()
+        differences = (supply - demand).tolist()
         return [
             {
                 "quay_crane": self._quay_names[number],
@@ -136,7 +136,7 @@ class Dispatcher:
                 "demand": demands[number],
                 "difference": differences[number],
             }
-            for number in np.flatnonzero(sim.quays["unfinished"]).tolist()
+            for number in np.flatnonzero(sim.unfinished).tolist()
         ]
 
     def _warm_up(self, seed: int) -> None:

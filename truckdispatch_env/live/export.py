@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import gymnasium as gym
 import numpy as np
 
+from truckdispatch_env.core.chains import first_work
 from truckdispatch_env.core.records import FIRST, SECOND, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.single import current_episode
@@ -68,9 +69,9 @@ def _open_work(scenario: Scenario, sim: State) -> Iterator[WorkInstruction]:
         # A discharge leaves its QC's chain at the quay, but is open until it is in the yard.
         if number != NONE and leg != FIRST and not scenario.is_load[number]:
             lists[quay_number].append(number)
-    quays = _rows(sim.quays, "place", "first_work", "unfinished")
-    for numbers, (place, number, unfinished) in zip(lists, quays, strict=True):
-        for _ in range(unfinished):
+    for quay_number, numbers in enumerate(lists):
+        place, number = sim.quays[quay_number].place, int(first_work(sim, quay_number))
+        for _ in range(sim.unfinished[quay_number]):
             numbers.append(number)
             *_, number = work[number]
         for number in numbers:
@@ -90,7 +91,7 @@ def _cranes(scenario: Scenario, sim: State) -> Iterator[Crane]:
     terminal, trucks, now = scenario.terminal, sim.trucks, sim.clock.now
     at_cranes = trucks["place"][trucks["stage"] == Stage.AT_CRANE.value]
     outside = (sim.places["present"] - np.bincount(at_cranes, minlength=len(sim.places))).tolist()
-    waiting = (sim.accounts["released"] - sim.quays["unfinished"]).tolist()
+    waiting = (sim.accounts["released"] - sim.unfinished[: len(sim.quays)]).tolist()
     x = sim.positions["x"].tolist()
     rows = _rows(sim.places, "quay", "serving", "serving_since", "down_until")
     for place, (quay_number, serving, serving_since, down_until) in enumerate(rows):

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.build import build_state
-from truckdispatch_env.core.chains import append_work, change_released, seek_next_work
+from truckdispatch_env.core.chains import append_work, change_released, first_work, line_up
 from truckdispatch_env.core.compiler import compiled, internal
 from truckdispatch_env.core.cranes import arrive, end_operation, join_queue
 from truckdispatch_env.core.play import chosen_quay
 from truckdispatch_env.core.rail import set_position
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import demand, refresh_supply
+from truckdispatch_env.core.supply import refresh_supply
 from truckdispatch_env.core.trucks import dispatch
 from truckdispatch_env.live.situation import Situation
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -66,14 +66,15 @@ def _replay_finished_stops(sim: State, jobs: NDArray[Any]) -> None:
         if job.swapped:
             work.yard, work.second_source = work.second_source, work.yard
         sim.clock.now = job.reported_at
-        seek_next_work(sim, quay_number, job.work)
+        # Only a QC's next WI can be dispatched, so for a moment its chain begins with this one.
+        first = first_work(sim, quay_number)
+        line_up(sim, quay_number, job.work)
         dispatch(sim, job.truck, quay_number, NONE)
+        line_up(sim, quay_number, first)
         for _ in range(job.stops_done):
             arrive(sim, job.truck)
             end_operation(sim, sim.trucks[job.truck].place)
     sim.rules.reorder_sources = reorders
-    for quay_number in range(len(sim.quays)):
-        seek_next_work(sim, quay_number, sim.quays[quay_number].first_work)
 
 
 @internal
@@ -106,12 +107,5 @@ def assign(sim: State, action: int) -> tuple[int, int, int, int, int]:
     # Within one instant, arrivals come before the next request.
     if sim.travel[truck.place, truck.target] == 0:
         arrive(sim, truck_number)
+    refresh_supply(sim)
     return heuristic, truck.work, truck.target, truck.second_stop, truck.last_stop
-
-
-@compiled
-def write_demand(sim: State, out: NDArray[np.int32]) -> None:
-    """By QC and horizon, as `sim.supply` is."""
-    for quay_number in range(len(sim.quays)):
-        for horizon in range(len(sim.horizons)):
-            out[quay_number, horizon] = demand(sim, quay_number, horizon)

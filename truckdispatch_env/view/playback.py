@@ -21,7 +21,7 @@ from truckdispatch_env.core.play import start
 from truckdispatch_env.core.records import FIRST, NEVER, Stage
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import refresh_supply
-from truckdispatch_env.core.timers import due_time, earliest
+from truckdispatch_env.core.timers import due_time, next_time
 from truckdispatch_env.core.trucks import dispatch, park
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -149,8 +149,7 @@ def _see_crane(sim: State, number: int, relocations: Table, row: Any) -> bool:
 
 @internal
 def _idle_cause(sim: State, quay_number: int) -> CraneStatus:
-    quay = sim.quays[quay_number]
-    truck_number = sim.work[quay.first_work].truck if quay.unfinished else NONE
+    truck_number = sim.quays[quay_number].line_front
     if truck_number == NONE:
         return CraneStatus.NO_TRUCK
     truck = sim.trucks[truck_number]
@@ -231,7 +230,7 @@ def _run(
 @internal
 def _next_change(sim: State) -> float:
     """The next timer, or a repair that ends without one."""
-    time, now = earliest(sim)[0], sim.clock.now
+    time, now = next_time(sim), sim.clock.now
     for number in range(len(sim.places)):
         if now < sim.places[number].down_until < time:
             time = sim.places[number].down_until
@@ -250,7 +249,7 @@ def _finish_instant(sim: State, decisions: Table, agreements: Table) -> None:
     while clock.work_to_finish:
         if clock.requester != NONE:
             _answer(sim, decisions, agreements)
-        elif earliest(sim)[0] > clock.now:
+        elif next_time(sim) > clock.now:
             return
         else:
             fire_earliest(sim)
@@ -267,6 +266,7 @@ def _answer(sim: State, decisions: Table, agreements: Table) -> None:
     if quay_number == NONE or sim.quays[quay_number].next_work != decision.work:
         park(sim, clock.requester)
     else:
+        refresh_supply(sim)
         for heuristic, pick in enumerate(heuristic_picks(sim)):
             agreements[heuristic] += pick == quay_number
         dispatch(sim, clock.requester, quay_number, decision.heuristic)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import demand
+from truckdispatch_env.core.supply import read_balance
 from truckdispatch_env.evaluation.result import Result
 from truckdispatch_env.view.playback import CraneStatus, Playback, Sightings
 
@@ -69,9 +69,7 @@ def lasts_until(changes: NDArray[Any], end: float) -> NDArray[np.float64]:
 
 
 def _balance(sim: State) -> tuple[int, int, int]:
-    horizon = sim.rules.h1_horizon
-    supply = sim.supply[:, horizon]
-    needed = np.array([demand(sim, quay, horizon) for quay in range(len(sim.quays))])
+    supply, needed = (table[:, sim.rules.h1_horizon] for table in read_balance(sim))
     return supply.sum(), needed.sum(), (needed - supply).clip(min=0).sum()
 
 

@@ -31,7 +31,7 @@ def text_frame(scenario: Scenario, plan: Plan, lookout: Lookout) -> str:
     name_width = max(cell_len(names[place]) for place in plan.quay_order)
     for vessel, cranes in enumerate(plan.vessels, 1):
         for place in cranes:
-            crane, left = seen.cranes[place], sim.quays[sim.places[place].quay].unfinished
+            crane, left = seen.cranes[place], sim.unfinished[sim.places[place].quay]
             lines.append(
                 f"{f'vessel {vessel}' if place == cranes[0] else '':10}"
                 f"{set_cell_size(names[place], name_width)} {left:5} WIs left  "
