@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
-from truckdispatch_env.core.records import NEVER
+from truckdispatch_env.core.records import EMPTY, NEVER, WHOLE
 from truckdispatch_env.core.simd import WIDTH, padded
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.timers import LAST_KEY, MARGIN
+from truckdispatch_env.core.timers import MARGIN, reset_timers
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Work
+from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work, frozen
+
+Indices = NDArray[np.int32]
+Numbers = NDArray[np.float64]
 
 
 def build_state(
@@ -29,7 +32,9 @@ def build_state(
     """A State in which nothing has happened yet. The scenario's events must all be drawn."""
     terminal, settings, work = scenario.terminal, scenario.settings, scenario.work
     horizons = sorted({*windows, settings.h1_window})
-    list_of_work, list_cranes, releases = _lists(scenario)
+    own_list = np.empty(len(terminal.names), np.int32)
+    own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
+    releases = work.releases if work.list_names else frozen(np.zeros(own_lists), np.float64)
     kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
     relocates = kinds[EventKind.RELOCATE] > 0
     fleet, places, quays = settings.trucks, len(terminal.names), len(terminal.quay_cranes)
@@ -52,6 +57,7 @@ def build_state(
         "timers": (fleet + places + 1,),
         "trucks": (fleet,),
         "work": (len(work),),
+        "reshuffles": (len(work) if kinds[EventKind.RESHUFFLE] else 0,),
         "positions": (places,),
         "lists": (len(releases),),
         "events": (len(releases) + len(scenario.events),),
@@ -67,101 +73,130 @@ def build_state(
         sim = State(shapes, {"planned_travel": terminal.travel, "travel": terminal.travel})
 
     _set_rules(sim, scenario, horizons, relocates)
-    sim.rules.direct = direct
-    _fill(sim.clock, luck_key=luck_key(seed), work_to_finish=len(work), requester=NONE)
+    sim.rules["direct"] = direct
     sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
-    _set_cranes(sim, scenario)
-    _fill(sim.trucks, place=scenario.starts, work=NONE, quay=NONE, team=NONE)
-    sim.arrivals[:] = sim.offers[:] = NEVER
-    sim.agenda[:] = LAST_KEY
-    _fill(sim.timers, time=NEVER)
-    _fill(
-        sim.work,
-        yard=work.source + work.destination - scenario.quay_crane,
-        second_source=work.second_source,
-        truck=NONE,
-        work_list=list_of_work,
-        is_load=scenario.is_load,
+    _set_clock_and_trucks(sim, luck_key(seed), scenario.starts)
+    _set_places(
+        sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
     )
-    _fill(sim.lists, quay=sim.places["quay"][list_cranes], first_work=NONE, released_at=NEVER)
-    _set_events(sim, scenario, releases)
+    _set_positions(sim, terminal.x, terminal.y)
+    _set_lists(sim, releases)
+    _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
+    if not scenario.is_static:
+        _add_events(sim, scenario.events)
     return sim
-
-
-def _fill(table: Any, **columns: Any) -> None:
-    for name, values in columns.items():
-        table[name] = values
 
 
 def _operation_count(work: Work) -> int:
     return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
 
 
-def _lists(scenario: Scenario) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-    """Each WI's list, and each list's QC and release. Named lists keep the scenario's numbers."""
-    work, cranes = scenario.work, scenario.quay_crane
-    if work.list_names:
-        owners = np.empty(len(work.releases), np.intp)
-        owners[work.lists] = cranes
-        return work.lists, owners, work.releases
-    has_work = np.bincount(cranes) > 0
-    (owners,) = has_work.nonzero()
-    return (has_work.cumsum() - 1).take(cranes), owners, np.zeros(len(owners))
-
-
 def _set_rules(sim: State, scenario: Scenario, horizons: list[float], relocates: bool) -> None:
-    settings = scenario.settings
-    _fill(
-        sim.rules,
-        makespan_weight=settings.makespan_weight,
-        travel_weight=settings.travel_weight,
-        travel_spread=0.0 if settings.deterministic else settings.travel_spread,
-        seconds_per_metre=scenario.terminal.seconds_per_metre if relocates else 0.0,
-        gantry_speed=settings.gantry_speed,
-        slowdown_factor=settings.slowdown_factor,
-        slowdown_radius=settings.slowdown_radius,
-        h1_horizon=horizons.index(settings.h1_window),
-        reorder_sources=settings.reorder_sources,
-    )
+    rules, settings = sim.rules, scenario.settings
+    rules["makespan_weight"] = settings.makespan_weight
+    rules["travel_weight"] = settings.travel_weight
+    rules["travel_spread"] = 0.0 if settings.deterministic else settings.travel_spread
+    rules["seconds_per_metre"] = scenario.terminal.seconds_per_metre if relocates else 0.0
+    rules["gantry_speed"] = settings.gantry_speed
+    rules["slowdown_factor"] = settings.slowdown_factor
+    rules["slowdown_radius"] = settings.slowdown_radius
+    rules["h1_horizon"] = horizons.index(settings.h1_window)
+    rules["reorder_sources"] = settings.reorder_sources
 
 
-def _set_cranes(sim: State, scenario: Scenario) -> None:
-    terminal = scenario.terminal
-    quay_cranes, quay_means = terminal.quay_cranes, terminal.mean_seconds[terminal.quay_cranes]
-    _fill(
-        sim.places,
-        mean_seconds=terminal.mean_seconds,
-        spread=0.0 if scenario.settings.deterministic else terminal.spreads,
-        quay=NONE,
-        serving=NONE,
-        queue_front=NONE,
-    )
-    sim.places["quay"][quay_cranes] = np.arange(len(quay_cranes))
-    _fill(sim.positions, x=terminal.x, y=terminal.y, planned_x=terminal.x)
-    _fill(
-        sim.quays,
-        mean_seconds=quay_means,
-        place=quay_cranes,
-        next_work=NONE,
-        relocation=NONE,
-        line_front=NONE,
-    )
-    capacity = np.floor(sim.horizons[:, None] / quay_means)
-    sim.capacity[:, : len(quay_cranes)] = np.minimum(capacity, len(scenario.work))
+@compiled
+def _number_own_lists(sources: Indices, destinations: Indices, kinds: Indices, out: Indices) -> int:
+    """Where the scenario names no lists, each QC with work has one. Number them by location."""
+    for place in range(len(out)):
+        out[place] = NONE
+    for work_number in range(len(sources)):
+        out[sources[work_number]] = out[destinations[work_number]] = 0
+    count = 0
+    for place in range(len(out)):
+        if kinds[place] == Kind.QUAY and out[place] != NONE:
+            out[place] = count
+            count += 1
+    return count
 
 
-def _set_events(sim: State, scenario: Scenario, releases: NDArray[np.float64]) -> None:
-    """The events and the releases, by time.
+@compiled
+def _set_clock_and_trucks(sim: State, key: np.uint64, starts: Indices) -> None:
+    sim.clock.luck_key, sim.clock.requester, sim.clock.work_to_finish = key, NONE, len(sim.work)
+    for number, truck in enumerate(sim.trucks):
+        truck.place, truck.work, truck.quay, truck.team = starts[number], NONE, NONE, NONE
+    for number in range(len(sim.arrivals)):
+        sim.arrivals[number] = NEVER
+    reset_timers(sim)
+
+
+@compiled
+def _set_places(
+    sim: State, kinds: Indices, mean_seconds: Numbers, spreads: Numbers, deterministic: bool
+) -> None:
+    quay_number = 0
+    for number, place in enumerate(sim.places):
+        place.mean_seconds = mean_seconds[number]
+        place.spread = 0.0 if deterministic else spreads[number]
+        place.quay = place.serving = place.queue_front = NONE
+        if kinds[number] == Kind.QUAY:
+            place.quay, quay = quay_number, sim.quays[quay_number]
+            quay.place, quay.mean_seconds = number, place.mean_seconds
+            quay.next_work = quay.relocation = quay.line_front = NONE
+            for horizon, seconds in enumerate(sim.horizons):
+                operations = min(seconds / quay.mean_seconds, len(sim.work))
+                sim.capacity[horizon, quay_number] = int(operations)
+            quay_number += 1
+    for padding in range(quay_number, len(sim.unfinished)):
+        sim.offers[EMPTY, padding] = sim.offers[WHOLE, padding] = NEVER
+
+
+@compiled
+def _set_positions(sim: State, x: Numbers, y: Numbers) -> None:
+    for number, position in enumerate(sim.positions):
+        position.x, position.y, position.planned_x = x[number], y[number], x[number]
+
+
+@compiled
+def _set_lists(sim: State, releases: Numbers) -> None:
+    for number, work_list in enumerate(sim.lists):
+        work_list.first_work, work_list.released_at = NONE, NEVER
+        event = sim.events[number]
+        event.time, event.kind, event.target = releases[number], EventKind.RELEASE.value, number
+    for event in sim.events:
+        event.start = event.end = np.nan
+
+
+@compiled
+def _set_work(
+    sim: State,
+    sources: Indices,
+    second_sources: Indices,
+    destinations: Indices,
+    named_list: Indices,
+    own_list: Indices,
+) -> None:
+    """Backwards, to chain up each list's WIs."""
+    for number in range(len(sim.work) - 1, -1, -1):
+        work, source, destination = sim.work[number], sources[number], destinations[number]
+        work.is_load = sim.places[destination].quay != NONE
+        work.yard, crane = (source, destination) if work.is_load else (destination, source)
+        work.second_source, work.truck = second_sources[number], NONE
+        work.work_list = own_list[crane] if named_list[number] == NONE else named_list[number]
+        work_list = sim.lists[work.work_list]
+        work.following, work_list.first_work = work_list.first_work, number
+        work_list.quay = sim.places[crane].quay
+        work_list.length += 1
+
+
+def _add_events(sim: State, scripted: NDArray[np.void]) -> None:
+    """Add the scenario's events to the releases, and sort them all by time.
 
     At one instant, relocations come first, so that a list released with one waits for it. Then
     come the releases, and then the other events as the scenario lists them.
     """
-    events, count = sim.events, len(releases)
-    _fill(events, start=np.nan, end=np.nan)
-    _fill(events[:count], time=releases, kind=EventKind.RELEASE.value, target=np.arange(count))
-    if scenario.is_static:
-        return
-    _fill(events[count:], **{name: scenario.events[name] for name in EVENT.fields or ()})
+    events = sim.events
+    for name in EVENT.fields or ():
+        events[name][len(sim.lists) :] = scripted[name]
     events[:] = events.take(
         np.lexsort((events["kind"] != EventKind.RELOCATE.value, events["time"]))
     )

@@ -34,6 +34,6 @@ def draw_operation(sim: State, truck_number: int) -> float:
     crane = sim.places[truck.target]
     luck = variation(sim.clock.luck_key, truck.work, leg, OPERATION)
     seconds = crane.mean_seconds * (1.0 + crane.spread * luck)
-    if sim.clock.has_reshuffled and crane.quay == NONE and leg != SECOND:
-        seconds += sim.work[truck.work].reshuffle_seconds
+    if len(sim.reshuffles) and crane.quay == NONE and leg != SECOND:
+        seconds += sim.reshuffles[truck.work]
     return seconds

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.cranes import arrive, end_operation, serve_next
-from truckdispatch_env.core.events import apply_next_event, await_next_event
+from truckdispatch_env.core.events import apply_next_event
 from truckdispatch_env.core.rail import relocate_if_ready
 from truckdispatch_env.core.records import Stage
 from truckdispatch_env.core.state import State
@@ -12,17 +12,6 @@ from truckdispatch_env.core.supply import refresh_supply
 from truckdispatch_env.core.timers import events_slot, take_next
 from truckdispatch_env.core.trucks import drive, park
 from truckdispatch_env.scenario.tables import NONE
-
-
-@internal
-def begin(sim: State) -> None:
-    """Chain up each list's WIs and wait for the first event. Trucks are parked until work comes."""
-    for work_number in range(len(sim.work) - 1, -1, -1):
-        work = sim.work[work_number]
-        work_list = sim.lists[work.work_list]
-        work.following, work_list.first_work = work_list.first_work, work_number
-        work_list.length += 1
-    await_next_event(sim)
 
 
 @internal

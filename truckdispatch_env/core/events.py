@@ -44,8 +44,7 @@ def apply_next_event(sim: State) -> None:
         join_queue(sim, target, len(sim.trucks) + number)
     elif kind == EventKind.RESHUFFLE:
         if not _is_yard_operation_begun(sim, target):
-            sim.work[target].reshuffle_seconds += event.value
-            sim.clock.has_reshuffled = True
+            sim.reshuffles[target] += event.value
             event.start = event.end = now
     elif kind == EventKind.SLOWDOWN:
         event.start, event.end = now, now + event.value

@@ -6,16 +6,9 @@ import numpy as np
 
 from truckdispatch_env.core.chance import draw_operation, draw_trip
 from truckdispatch_env.core.compiler import compiled, internal
-from truckdispatch_env.core.events import await_next_event
 from truckdispatch_env.core.records import NEVER, ListStage, Stage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.timers import (
-    ARRIVAL,
-    ENDING,
-    set_crane_timer,
-    set_timer,
-    wipe_spent_keys,
-)
+from truckdispatch_env.core.timers import ARRIVAL, ENDING, reset_timers, set_crane_timer, set_timer
 from truckdispatch_env.core.trucks import request_work
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.tables import NONE, EventKind
@@ -39,7 +32,7 @@ def _redraw(sim: State, key: np.uint64) -> None:
     clock = sim.clock
     _forget_events(sim)
     clock.luck_key, clock.cost, clock.next_event = key, 0.0, len(sim.events)
-    await_next_event(sim)
+    reset_timers(sim)
     for list_number in range(len(sim.lists)):
         if sim.lists[list_number].stage == ListStage.PLANNED:
             _forget_list(sim, list_number)
@@ -47,13 +40,11 @@ def _redraw(sim: State, key: np.uint64) -> None:
         _redraw_crane(sim, place_number)
     for truck_number in range(len(sim.trucks)):
         _redraw_truck(sim, truck_number)
-    wipe_spent_keys(sim)
 
 
 @internal
 def _forget_events(sim: State) -> None:
     """Blank the events to come, and how long the others take. A QC knows where it is to move."""
-    sim.clock.has_reshuffled = False
     for number in range(len(sim.events)):
         event = sim.events[number]
         if number >= sim.clock.next_event:
@@ -63,7 +54,7 @@ def _forget_events(sim: State) -> None:
         elif event.kind != EventKind.RELOCATE:
             event.value = event.end = 0.0
             if event.kind == EventKind.RESHUFFLE:
-                sim.work[event.target].reshuffle_seconds = 0.0
+                sim.reshuffles[event.target] = 0.0
 
 
 @internal

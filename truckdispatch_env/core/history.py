@@ -30,14 +30,14 @@ class History:
 
 
 def read_figures(sim: State) -> dict[str, float]:
-    makespan = float(sim.accounts["makespan"].sum())
-    empty, rules = float(sim.clock.empty_travel), sim.rules
+    accounts, clock, rules = sim.accounts, sim.clock, sim.rules
+    makespan, empty = float(accounts["makespan"].sum()), float(clock["empty_travel"])
     return {
-        "objective": float(rules.makespan_weight * makespan + rules.travel_weight * empty),
+        "objective": float(rules["makespan_weight"] * makespan + rules["travel_weight"] * empty),
         "total_qc_makespan": makespan,
         "empty_travel": empty,
-        "total_travel": empty + float(sim.clock.loaded_travel),
-        "qc_working_time": float(sim.accounts["working_time"].sum()),
+        "total_travel": empty + float(clock["loaded_travel"]),
+        "qc_working_time": float(accounts["working_time"].sum()),
     }
 
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.company import company_pick
 from truckdispatch_env.core.compiler import compiled, inlined
-from truckdispatch_env.core.engine import advance, begin
+from truckdispatch_env.core.engine import advance
+from truckdispatch_env.core.events import await_next_event
 from truckdispatch_env.core.features import observe
 from truckdispatch_env.core.heuristics import H1, HEURISTICS, heuristic_picks
 from truckdispatch_env.core.state import State
@@ -23,8 +24,8 @@ COMPANY = len(HEURISTICS)
 
 @compiled
 def start(sim: State) -> None:
-    """Run a new State up to its first decision."""
-    begin(sim)
+    """Run a new State up to its first decision. Its trucks are parked until work comes."""
+    await_next_event(sim)
     advance(sim)
 
 

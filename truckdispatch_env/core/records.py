@@ -74,7 +74,6 @@ CLOCK = record(
     h1_pick=INDEX,
     h2_pick=INDEX,
     h3_pick=INDEX,
-    has_reshuffled=FLAG,  # until then, no operation has to look its WI up
     lists_changed=FLAG,  # since the company's trucks were last shared out
 )
 
@@ -145,7 +144,6 @@ TRUCK = record(
 )
 
 WORK = record(
-    reshuffle_seconds=SECONDS,
     following=INDEX,
     work_list=INDEX,
     yard=SHORT_INDEX,  # a load's source, or a discharge's destination
@@ -201,6 +199,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
     "work": (WORK, 1),
+    "reshuffles": (SECONDS, 1),  # by WI; empty if the scenario has none
     "travel": (SECONDS, 2),
     "planned_travel": (SECONDS, 2),  # before any QC relocated
     "positions": (POSITION, 1),

@@ -18,11 +18,21 @@ ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
 """The ranks: the order of timers at one instant."""
 
 MARGIN = 8
-"""The agenda begins with this many of LAST_KEY: a cache line, so that its vectors are aligned."""
-LAST_KEY = int(np.float64(NEVER).view(np.int64))
+"""The agenda begins with this many of _LAST_KEY: a cache line, so that its vectors are aligned."""
+_LAST_KEY = int(np.float64(NEVER).view(np.int64))
 
 _SLOT_BITS, _TIE_BITS = 14, 16
 _SLOT, _TIE = (1 << _SLOT_BITS) - 1, (1 << _TIE_BITS) - 1
+
+
+@internal
+def reset_timers(sim: State) -> None:
+    """Stop them all, and leave no trace of those that ran."""
+    sim.clock.timers = 0
+    for timer in sim.timers:
+        timer.time, timer.rank, timer.sequence = NEVER, 0, 0
+    for position in range(len(sim.agenda)):
+        sim.agenda[position] = _LAST_KEY
 
 
 @inlined
@@ -96,13 +106,6 @@ def _remove(sim: State, position: int) -> None:
     sim.clock.timers -= 1
     for later in range(position, MARGIN + sim.clock.timers):
         sim.agenda[later] = sim.agenda[later + 1]
-
-
-@internal
-def wipe_spent_keys(sim: State) -> None:
-    """What lies past the agenda's end is never read, but tells of timers that once ran."""
-    for position in range(MARGIN + sim.clock.timers, len(sim.agenda)):
-        sim.agenda[position] = LAST_KEY
 
 
 @inlined
