@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled, inlined, jit
+from truckdispatch_env.core.memory import CACHE_LINE, prefetch, prefetch_row, take_ticket
 from truckdispatch_env.core.play import chosen_quay, step
-from truckdispatch_env.core.pointers import prefetch
-from truckdispatch_env.core.records import FLAG, NUMBER, WORK, record
-from truckdispatch_env.core.state import CACHE_LINE, State, state_at
-from truckdispatch_env.core.timers import MARGIN, slot_at
+from truckdispatch_env.core.records import FLAG, NUMBER, record
+from truckdispatch_env.core.state import State, state_at
+from truckdispatch_env.core.timers import upcoming_slot
 from truckdispatch_env.scenario.tables import NONE
 
 LANE = record(
@@ -22,73 +22,104 @@ LANE = record(
 )
 """One env of a batch: its State's address, its action, and what the step gave."""
 
-_WORK_BYTES = WORK.itemsize
-_LIKELY_TIMERS = 6
+Lanes = NDArray[np.void]
+Observations = NDArray[np.float32]
+
+_TIMERS_IN_A_STEP = 6
+"""A WI has two or three trips, and as many operations."""
 _MOST_PREFETCHED = 32_000
+_TICKET_SPACING = 2 * CACHE_LINE // 8
+"""Each thread's counter has cache lines of its own."""
 _IMPORTED_BY = os.getpid()
 
 
-def step_batch(lanes: NDArray[np.void], observations: NDArray[np.float32], threads: int) -> None:
-    """Step every env whose episode is not over."""
-    # OpenMP's threads do not survive a fork, and a child that used them would hang or abort.
-    if threads > 1 and os.getpid() == _IMPORTED_BY:
-        _step_in_threads(lanes, observations, threads)
-    else:
-        _step_lanes(lanes, observations)
+def board(lanes: Lanes, number: int, sim: State) -> None:
+    """Put a running episode in a lane. The caller keeps `sim` alive."""
+    lanes[number] = sim.address, min(sim.offset_of("timers"), _MOST_PREFETCHED), 0, 0, False, False
 
 
 @compiled
-def _step_lanes(lanes: NDArray[np.void], observations: NDArray[np.float32]) -> None:
-    last = len(lanes) - 1
+def set_actions(lanes: Lanes, actions: NDArray[np.int64], choices: int) -> int:
+    """Return the first lane whose action is out of range, or NONE."""
     for number in range(len(lanes)):
-        # Hundreds of envs do not fit in the cache, so the next are fetched while this one steps.
-        _prefetch_tables(lanes[min(number + 2, last)])
-        _prefetch_work(lanes[min(number + 1, last)])
-        lane = lanes[number]
-        sim = state_at(lane.state)
-        if sim.clock.requester != NONE:
-            lane.reward, lane.over, lane.fell_back = step(sim, lane.action, observations[number])
+        if not 0 <= actions[number] < choices:
+            return number
+        lanes[number].action = actions[number]
+    return NONE
+
+
+def step_batch(lanes: Lanes, observations: Observations, threads: int) -> None:
+    """Step every env whose episode is not over."""
+    # OpenMP's threads do not survive a fork, and a child that used them would hang or abort.
+    if threads > 1 and os.getpid() == _IMPORTED_BY:
+        _step_in_threads(lanes, observations, np.zeros((threads, _TICKET_SPACING), np.int64))
+    else:
+        _step_lanes(lanes, observations, np.zeros((1, _TICKET_SPACING), np.int64), 0)
+
+
+@compiled
+def _step_lanes(
+    lanes: Lanes, observations: Observations, tickets: NDArray[np.int64], thread: int
+) -> None:
+    """Hundreds of envs do not fit in the cache, so the next two are fetched while one steps."""
+    after_next = following = NONE
+    while True:
+        number, following, after_next = following, after_next, _claim(len(lanes), tickets, thread)
+        if after_next != NONE:
+            _prefetch_tables(lanes[after_next])
+        if following != NONE and not lanes[following].over:
+            _prefetch_rows(lanes[following])
+        if number != NONE:
+            _step_lane(lanes[number], observations[number])
+        elif following == after_next == NONE:
+            return
+
+
+@inlined
+def _claim(lanes: int, tickets: NDArray[np.int64], thread: int) -> int:
+    """A lane that no other thread will touch, or NONE.
+
+    A thread keeps to its own share, which its cache knows. Then it helps the slower ones.
+    """
+    threads = len(tickets)
+    for turn in range(threads):
+        share = (thread + turn) % threads
+        number = share * lanes // threads + take_ticket(tickets[share])
+        if number < (share + 1) * lanes // threads:
+            return number
+    return NONE
+
+
+@inlined
+def _step_lane(lane: Any, observation: Observations) -> None:
+    if lane.over:
+        lane.reward = 0.0
+    else:
+        lane.reward, lane.over, lane.fell_back = step(state_at(lane.state), lane.action, observation)
 
 
 @inlined
 def _prefetch_tables(lane: Any) -> None:
-    for offset in range(0, min(lane.hot_bytes, _MOST_PREFETCHED), CACHE_LINE):
+    for offset in range(0, lane.hot_bytes, CACHE_LINE):
         prefetch(lane.state + offset)
 
 
 @inlined
-def _prefetch_work(lane: Any) -> None:
-    """The rows that the step is likely to need from the long tables."""
+def _prefetch_rows(lane: Any) -> None:
+    """What the step is likely to need from the long tables."""
     sim = state_at(lane.state)
-    if sim.clock.requester == NONE:
-        return
-    _prefetch_truck(sim, sim.clock.requester)
-    end = MARGIN + sim.clock.timers
-    for position in range(end - _LIKELY_TIMERS, end):
-        _prefetch_truck(sim, slot_at(sim, position))
-    quay_number, _ = chosen_quay(sim, lane.action)
-    row = address_of(sim.work, sim.quays[quay_number].next_work)
-    prefetch(row)
-    prefetch(row + _WORK_BYTES + _WORK_BYTES - 1)
+    work_number = sim.quays[chosen_quay(sim, lane.action)[0]].next_work
+    prefetch_row(sim.work, work_number)
+    prefetch_row(sim.work, work_number + 1)
+    for turn in range(-1, _TIMERS_IN_A_STEP):
+        slot = sim.clock.requester if turn < 0 else upcoming_slot(sim, turn)
+        prefetch_row(sim.timers, slot)
+        prefetch_row(sim.trucks, slot)
 
 
-@inlined
-def _prefetch_truck(sim: State, slot: int) -> None:
-    prefetch(address_of(sim.timers, slot))
-    prefetch(address_of(sim.trucks, slot))
-    prefetch(address_of(sim.trucks, slot) + CACHE_LINE)
-
-
-@inlined
-def address_of(table: Any, row: int) -> int:
-    return np.int64(table.ctypes.data) + row * table.itemsize
-
-
-def _step_shares(lanes: NDArray[np.void], observations: NDArray[np.float32], threads: int) -> None:
-    for thread in numba.prange(threads):
-        first = np.int64(thread) * len(lanes) // threads
-        last = (np.int64(thread) + 1) * len(lanes) // threads
-        _step_lanes(lanes[first:last], observations[first:last])
+def _step_shares(lanes: Lanes, observations: Observations, tickets: NDArray[np.int64]) -> None:
+    for thread in numba.prange(len(tickets)):
+        _step_lanes(lanes, observations, tickets, np.int64(thread))
 
 
 _step_in_threads = jit(_step_shares, parallel=True)

@@ -73,6 +73,19 @@ def inlined(function: Function) -> Function:
     return internal(function, inline=True)
 
 
+def lowered(
+    result: Callable[..., Any], emit: Callable[..., Any]
+) -> Callable[[Function], Function]:
+    """In compiled code, replace a function by what `emit` builds, of type `result(*types)`."""
+
+    def register(function: Function) -> Function:
+        numba.extending.type_callable(function)(lambda context: result)
+        numba.extending.lower_builtin(function, types.VarArg(types.Any))(emit)
+        return function
+
+    return register
+
+
 def _widen(argument: Any) -> Any:
     is_signed = isinstance(argument, types.Integer) and argument.signed
     return types.int64 if is_signed else types.unliteral(argument)

@@ -6,7 +6,7 @@ Numba pays for every array argument of every call, and the simulator has some tw
 from __future__ import annotations
 
 import operator
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -15,14 +15,13 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.np.arrayobj import load_item, populate_array, store_item
 
+from truckdispatch_env.core.compiler import lowered
 from truckdispatch_env.core.records import TABLES
-
-Function = TypeVar("Function")
 
 ENTRY = np.dtype([("address", np.int64), ("rows", np.int32), ("columns", np.int32)])
 """A table's line in the directory."""
 
-_INT32, _BYTES = ir.IntType(32), ir.IntType(8).as_pointer()
+_INT32 = ir.IntType(32)
 _DIRECTORY = ir.LiteralStructType([ir.IntType(64), _INT32, _INT32]).as_pointer()
 
 
@@ -56,13 +55,13 @@ def _unbox_state(state_type: StateType, state: Any, unboxer: Any) -> Any:
     return extending.NativeValue(unboxer.builder.bitcast(pointer, _DIRECTORY))
 
 
-def resolve_addresses_with(function: Function) -> Function:
-    """In compiled code, let `function(address)` be the State at that address."""
-    extending.type_callable(function)(lambda context: lambda address: STATE)
-    extending.lower_builtin(function, types.intp)(
-        lambda context, builder, signature, arguments: builder.inttoptr(arguments[0], _DIRECTORY)
-    )
-    return function
+def _state_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address = context.cast(builder, arguments[0], signature.args[0], types.intp)
+    return builder.inttoptr(address, _DIRECTORY)
+
+
+resolves_addresses = lowered(lambda address: STATE, _state_at)
+"""In compiled code, lets `function(address)` be the State at that address."""
 
 
 def _table_type(name: str) -> Any:
@@ -136,21 +135,4 @@ def _lower_write(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     value = context.cast(builder, arguments[2], value_type, table_type.dtype)
     row = row_pointer(context, builder, signature, arguments)
     store_item(context, builder, table_type, value, row)
-    return context.get_dummy_value()
-
-
-def prefetch(address: int) -> None:
-    """Ask the processor for the cache line at `address`, without waiting for it."""
-
-
-extending.type_callable(prefetch)(lambda context: lambda address: types.none)
-
-
-@extending.lower_builtin(prefetch, types.intp)
-def _lower_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    intrinsic_type = ir.FunctionType(ir.VoidType(), [_BYTES, _INT32, _INT32, _INT32])
-    intrinsic = builder.module.declare_intrinsic("llvm.prefetch", [_BYTES], intrinsic_type)
-    for_reading, keep_in_cache, is_data = map(_INT32, (0, 2, 1))
-    line = builder.inttoptr(arguments[0], _BYTES)
-    builder.call(intrinsic, [line, for_reading, keep_in_cache, is_data])
     return context.get_dummy_value()

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numpy.typing import NDArray
 
+from truckdispatch_env.core.compiler import lowered
 from truckdispatch_env.core.pointers import row_pointer
 
 WIDTH = 32
@@ -24,7 +25,6 @@ BITS = np.uint32
 """Holds a bit for each element of a vector."""
 
 Vector = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INT32 = ir.IntType(32)
 
@@ -44,19 +44,6 @@ class _VectorModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, vector: VectorType) -> None:
         element = manager.lookup(vector.element).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, WIDTH))
-
-
-def _lowered(
-    result: Callable[..., Any], lower: Callable[..., Any]
-) -> Callable[[Function], Function]:
-    """In compiled code, let a function have the type `result(*types)`, and emit `lower`."""
-
-    def register(function: Function) -> Function:
-        extending.type_callable(function)(lambda context: result)
-        extending.lower_builtin(function, types.VarArg(types.Any))(lower)
-        return function
-
-    return register
 
 
 def _spread(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
@@ -86,7 +73,7 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, arguments), align=1)
 
 
-@_lowered(lambda table, index: VectorType(table.dtype), _load)
+@lowered(lambda table, index: VectorType(table.dtype), _load)
 def load(table: NDArray[Any], index: int | tuple[int, int]) -> Vector:
     """The numbers of a row from `index` on."""
     return table[_span(index)].copy()
@@ -97,7 +84,7 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
-@_lowered(lambda table, index, vector: types.none, _store)
+@lowered(lambda table, index, vector: types.none, _store)
 def store(table: NDArray[Any], index: int | tuple[int, int], vector: Vector) -> None:
     table[_span(index)] = vector
 
@@ -112,7 +99,7 @@ def _where(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.select(arguments[0], *choices)
 
 
-@_lowered(lambda condition, vector, other: vector, _where)
+@lowered(lambda condition, vector, other: vector, _where)
 def where(condition: Vector, vector: Vector, other: Any) -> Vector:
     return np.where(condition, vector, other)
 
@@ -121,7 +108,7 @@ def _bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(arguments[0], ir.IntType(WIDTH))
 
 
-@_lowered(lambda condition: types.uint32, _bits)
+@lowered(lambda condition: types.uint32, _bits)
 def bits(condition: Vector) -> Any:
     """A bit for each element, with the first one's lowest."""
     return np.packbits(condition, bitorder="little").view(BITS)[0]
@@ -136,7 +123,7 @@ def _count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     return _call(builder, f"llvm.ctpop.v{WIDTH}i32", arguments[0].type, *arguments)
 
 
-@_lowered(lambda vector: VectorType(types.int32), _count_bits)
+@lowered(lambda vector: VectorType(types.int32), _count_bits)
 def count_bits(vector: Vector) -> Vector:
     """Of each element, which holds BITS."""
     return np.bitwise_count(vector).astype(np.int32)
@@ -146,7 +133,7 @@ def _count(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.ctpop(_bits(context, builder, signature, arguments))
 
 
-@_lowered(lambda condition: types.int32, _count)
+@lowered(lambda condition: types.int32, _count)
 def count(condition: Vector) -> int:
     return int(condition.sum())
 
@@ -155,7 +142,7 @@ def _first(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.cttz(_bits(context, builder, signature, arguments), cgutils.false_bit)
 
 
-@_lowered(lambda condition: types.int32, _first)
+@lowered(lambda condition: types.int32, _first)
 def first_true(condition: Vector) -> int:
     """The position of the first element for which the condition holds, or else WIDTH."""
     return int(condition.argmax()) if condition.any() else WIDTH
@@ -192,23 +179,23 @@ def _greater(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
 
 
-@_lowered(lambda vector: vector.element, _folding(_lesser))
+@lowered(lambda vector: vector.element, _folding(_lesser))
 def least(vector: Vector) -> Any:
     return vector.min()
 
 
-@_lowered(lambda vector: vector.element, _folding(ir.IRBuilder.add))
+@lowered(lambda vector: vector.element, _folding(ir.IRBuilder.add))
 def total(vector: Vector) -> int:
     """Of whole numbers."""
     return int(vector.sum())
 
 
-@_lowered(lambda vector, other: vector, _each(_lesser))
+@lowered(lambda vector, other: vector, _each(_lesser))
 def minimum(vector: Vector, other: Any) -> Vector:
     return np.minimum(vector, other)
 
 
-@_lowered(lambda vector, other: vector, _each(_greater))
+@lowered(lambda vector, other: vector, _each(_greater))
 def maximum(vector: Vector, other: Any) -> Vector:
     return np.maximum(vector, other)
 

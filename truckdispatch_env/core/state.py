@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.pointers import ENTRY, STATE, resolve_addresses_with
+from truckdispatch_env.core.memory import CACHE_LINE
+from truckdispatch_env.core.pointers import ENTRY, STATE, resolves_addresses
 from truckdispatch_env.core.records import HISTORY, TABLES
-
-CACHE_LINE = 64
 
 Shapes = tuple[tuple[int, ...], ...]
 """One for each of TABLES."""
@@ -60,10 +59,14 @@ class State:
             raise AttributeError(name)
         table = self._shared.get(name)
         if table is None:
-            offset = self._entries["address"][_NUMBERS[name]]
+            offset = self.offset_of(name)
             table = np.ndarray(self._shapes[name], TABLES[name][0], self._block, offset)[()]
         setattr(self, name, table)
         return table
+
+    def offset_of(self, name: str) -> int:
+        """Where in the block a table begins."""
+        return self._entries.item(_NUMBERS[name])[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (self._shapes, self._shared, self._block)
@@ -84,7 +87,7 @@ def _lay_out(shapes: Shapes) -> tuple[NDArray[np.void], int]:
     return np.array(entries, ENTRY), end
 
 
-@resolve_addresses_with
+@resolves_addresses
 def state_at(address: int) -> State:
     """The State with this `address`, which lets an array of numbers stand for many States."""
     return _by_address[address]

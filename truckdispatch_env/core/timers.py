@@ -95,22 +95,28 @@ def clear_timer(sim: State, slot: int) -> None:
 @internal
 def _cancel(sim: State, slot: int) -> None:
     position = MARGIN + sim.clock.timers - 1
-    while slot_at(sim, position) != slot:
+    while _slot_at(sim, position) != slot:
         position -= 1
     _remove(sim, position)
 
 
 @internal
 def _remove(sim: State, position: int) -> None:
-    sim.timers[slot_at(sim, position)].time = NEVER
+    sim.timers[_slot_at(sim, position)].time = NEVER
     sim.clock.timers -= 1
     for later in range(position, MARGIN + sim.clock.timers):
         sim.agenda[later] = sim.agenda[later + 1]
 
 
 @inlined
-def slot_at(sim: State, position: int) -> int:
+def _slot_at(sim: State, position: int) -> int:
     return sim.agenda[position] & _SLOT
+
+
+@inlined
+def upcoming_slot(sim: State, turn: int) -> int:
+    """Whose timer is next after `turn` others, ties aside. `turn` must be under MARGIN."""
+    return _slot_at(sim, MARGIN + sim.clock.timers - 1 - turn)
 
 
 @inlined
@@ -120,7 +126,7 @@ def due_time(sim: State, slot: int) -> float:
 
 @internal
 def next_time(sim: State) -> float:
-    return due_time(sim, slot_at(sim, _next_position(sim))) if sim.clock.timers else NEVER
+    return due_time(sim, _slot_at(sim, _next_position(sim))) if sim.clock.timers else NEVER
 
 
 @inlined
@@ -129,7 +135,7 @@ def take_next(sim: State) -> tuple[float, int]:
     last = MARGIN + sim.clock.timers - 1
     if sim.agenda[last] ^ sim.agenda[last - 1] <= _TIE:
         return _take_tied(sim)
-    slot = slot_at(sim, last)
+    slot = _slot_at(sim, last)
     time, sim.timers[slot].time = due_time(sim, slot), NEVER
     sim.clock.timers -= 1
     return time, slot
@@ -140,7 +146,7 @@ def _take_tied(sim: State) -> tuple[float, int]:
     if not sim.clock.timers:
         raise RuntimeError("there is work left, but nothing is under way")
     position = _next_position(sim)
-    slot = slot_at(sim, position)
+    slot = _slot_at(sim, position)
     time = due_time(sim, slot)
     _remove(sim, position)
     return time, slot
@@ -149,7 +155,7 @@ def _take_tied(sim: State) -> tuple[float, int]:
 @internal
 def _next_position(sim: State) -> int:
     best = last = MARGIN + sim.clock.timers - 1
-    timer = sim.timers[slot_at(sim, last)]
+    timer = sim.timers[_slot_at(sim, last)]
     # A whole fleet may ask at once, and the keys alone put those in order.
     if timer.rank == REQUEST and timer.time == sim.clock.now:
         return last
@@ -163,6 +169,6 @@ def _next_position(sim: State) -> int:
 
 @inlined
 def _turn(sim: State, position: int) -> tuple[float, int, int, int]:
-    slot = slot_at(sim, position)
+    slot = _slot_at(sim, position)
     timer = sim.timers[slot]
     return timer.time, timer.rank, timer.sequence, slot

@@ -15,7 +15,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.batch import LANE, step_batch
+from truckdispatch_env.core.batch import LANE, Observations, board, set_actions, step_batch
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
 from truckdispatch_env.core.history import read_figures
 from truckdispatch_env.core.play import REWARD_SCALE, look
@@ -25,8 +25,8 @@ from truckdispatch_env.envs.threads import ThreadChoice
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
 from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
+from truckdispatch_env.scenario.tables import NONE
 
-Observations = NDArray[np.float32]
 Info = dict[str, Any]
 
 
@@ -63,10 +63,11 @@ class TruckDispatchVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
+        self._shape = self.num_envs, len(self.feature_names)
         self._lanes = np.zeros(self.num_envs, LANE)
         self._states: dict[int, State] = {}
         self._generators: dict[int, np.random.Generator] = {}
-        self._observations = np.zeros((self.num_envs, len(self.feature_names)), np.float32)
+        self._masks = np.full((self.num_envs, self._setup.actions), not self._direct)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
@@ -81,11 +82,13 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise InputError(f"reset_mask needs {self.num_envs} truth values")
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
-        info: Info = {}
+        observations, info = np.zeros(self._shape, np.float32), {}
         for env in np.flatnonzero(chosen).tolist():
             self._begin(env, seeds[env], info)
-        self._add_masks(info)
-        return self._observations.copy(), info
+        for env, sim in self._states.items():
+            look(sim, observations[env])
+        self._add_masks(observations, info)
+        return observations, info
 
     def step(self, actions: Any) -> tuple[Observations, NDArray, NDArray, NDArray, Info]:
         lanes = self._lanes
@@ -94,30 +97,30 @@ class TruckDispatchVectorEnv(VectorEnv):
         (were_over,) = lanes["over"].nonzero()
         if len(were_over) and self._autoreset == AutoresetMode.DISABLED:
             raise ResetNeeded(f"envs {were_over.tolist()} are over: reset them first")
-        lanes["action"] = self._check_actions(actions)
-        lanes["reward"][were_over] = 0
+        self._set_actions(actions)
 
+        observations = np.empty(self._shape, np.float32)
         began = time.perf_counter()
-        step_batch(lanes, self._observations, self._threads or self._thread_choice.threads)
+        step_batch(lanes, observations, self._threads or self._thread_choice.threads)
         self._thread_choice.record(time.perf_counter() - began)
 
         info: Info = {}
+        rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
+        terminated[were_over] = False
         for env in were_over.tolist():
-            self._begin(env, None, info)
-        terminated = lanes["over"].copy()
+            look(self._begin(env, None, info), observations[env])
         for env in terminated.nonzero()[0].tolist():
-            self._finish(env, info)
-        self._add_masks(info)
-        truncated = np.zeros(self.num_envs, bool)
-        return self._observations.copy(), lanes["reward"].copy(), terminated, truncated, info
+            self._finish(env, observations[env], info)
+        self._add_masks(observations, info)
+        return observations, rewards, terminated, np.zeros(self.num_envs, bool), info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """For each env, which actions are allowed now."""
-        return self._setup.action_mask(self._observations).astype(bool)
+        return self._masks.copy()
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         self.__dict__.update(attributes)
-        self._lanes, self._observations = self._lanes.astype(LANE), self._observations.copy()
+        self._lanes = self._lanes.astype(LANE)
         for env, sim in self._states.items():
             self._lanes["state"][env] = sim.address
 
@@ -130,46 +133,43 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise InputError(f"{len(seed)} seeds for {self.num_envs} envs")
         return [None if each is None else check_seed(each) for each in seed]
 
-    def _check_actions(self, actions: Any) -> NDArray[np.integer]:
+    def _set_actions(self, actions: Any) -> None:
         actions = np.asarray(actions)
         if actions.shape != (self.num_envs,):
             raise InputError(f"{self.num_envs} actions are needed, not shape {actions.shape}")
-        if actions.dtype.kind not in "iu":
-            raise self._setup.action_error(actions.tolist()[0])
-        for extreme in (actions.min(), actions.max()):
-            if not 0 <= extreme < self._setup.actions:
-                raise self._setup.action_error(int(extreme))
-        return actions
+        wrong = 0
+        if actions.dtype.kind in "iu":
+            wrong = set_actions(self._lanes, actions.astype(np.int64), self._setup.actions)
+        if wrong != NONE:
+            raise self._setup.action_error(actions.tolist()[wrong])
 
-    def _begin(self, env: int, seed: int | None, info: Info) -> None:
+    def _begin(self, env: int, seed: int | None, info: Info) -> State:
         if seed is not None or env not in self._generators:
             self._generators[env], _ = seeding.np_random(seed)
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
         scenario, sim = self._setup.begin(episode_seed, keep_history=False)
         self._states[env] = sim
-        lane = self._lanes[env]
-        lane["state"], lane["hot_bytes"] = sim.address, sim.timers.ctypes.data - sim.address - 512
-        lane["over"] = lane["fell_back"] = False
-        look(sim, self._observations[env])
+        board(self._lanes, env, sim)
         self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
+        return sim
 
-    def _finish(self, env: int, info: Info) -> None:
+    def _finish(self, env: int, observation: Observations, info: Info) -> None:
         figures: Info = read_figures(self._states[env])
         if self._autoreset == AutoresetMode.SAME_STEP:
             if self._direct:
-                figures["action_mask"] = self._setup.action_mask(self._observations[env])
+                figures["action_mask"] = self._setup.action_mask(observation)
                 figures["fallback"] = bool(self._lanes["fell_back"][env])
-            last = {"final_obs": self._observations[env].copy(), "final_info": figures}
-            self._add_info(info, last, env)
-            self._begin(env, None, info)
+            self._add_info(info, {"final_obs": observation.copy(), "final_info": figures}, env)
+            look(self._begin(env, None, info), observation)
         else:
             self._add_info(info, figures, env)
 
-    def _add_masks(self, info: Info) -> None:
+    def _add_masks(self, observations: Observations, info: Info) -> None:
         if self._direct:
-            info["action_mask"] = self._setup.action_mask(self._observations)
+            info["action_mask"] = self._setup.action_mask(observations)
             info["fallback"] = self._lanes["fell_back"].copy()
             info["_action_mask"], info["_fallback"] = np.ones((2, self.num_envs), bool)
+            self._masks = info["action_mask"].astype(bool)
 
 
 class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):
