@@ -35,7 +35,14 @@ _IMPORTED_BY = os.getpid()
 
 def board(lanes: Lanes, number: int, sim: State) -> None:
     """Put a running episode in a lane. The caller keeps `sim` alive."""
-    lanes[number] = sim.address, min(sim.offset_of("timers"), _MOST_PREFETCHED), 0, 0, False, False
+    lanes[number] = (
+        sim.address,
+        min(sim.layout.offsets["timers"], _MOST_PREFETCHED),
+        0,
+        0,
+        False,
+        False,
+    )
 
 
 @compiled
@@ -95,7 +102,9 @@ def _step_lane(lane: Any, observation: Observations) -> None:
     if lane.over:
         lane.reward = 0.0
     else:
-        lane.reward, lane.over, lane.fell_back = step(state_at(lane.state), lane.action, observation)
+        lane.reward, lane.over, lane.fell_back = step(
+            state_at(lane.state), lane.action, observation
+        )
 
 
 @inlined

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,12 @@ from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
 from truckdispatch_env.core.records import EMPTY, NEVER, WHOLE
 from truckdispatch_env.core.simd import WIDTH, padded
-from truckdispatch_env.core.state import State
+from truckdispatch_env.core.state import Layout, State
 from truckdispatch_env.core.timers import MARGIN, reset_timers
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work, frozen
+from truckdispatch_env.scenario.settings import Settings
+from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work
 
 Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
@@ -31,22 +33,68 @@ def build_state(
 ) -> State:
     """A State in which nothing has happened yet. The scenario's events must all be drawn."""
     terminal, settings, work = scenario.terminal, scenario.settings, scenario.work
-    horizons = sorted({*windows, settings.h1_window})
     own_list = np.empty(len(terminal.names), np.int32)
-    own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
-    releases = work.releases if work.list_names else frozen(np.zeros(own_lists), np.float64)
+    quays, own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
     kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
     relocates = kinds[EventKind.RELOCATE] > 0
-    fleet, places, quays = settings.trucks, len(terminal.names), len(terminal.quay_cranes)
+    horizons = sorted({*windows, settings.h1_window})
+    layout = _lay_out(
+        windows=len(windows),
+        horizons=len(horizons),
+        quays=quays,
+        places=len(terminal.names),
+        fleet=settings.trucks,
+        work=len(work),
+        lists=len(work.list_names) or own_lists,
+        events=len(scenario.events),
+        relocates=relocates,
+        reshuffles=kinds[EventKind.RESHUFFLE] > 0,
+        operations=_operation_count(work) if keep_history else 0,
+        dispatches=len(work) + kinds[EventKind.REDIRECT] if keep_history else 0,
+    )
+    sim = State(layout, terminal.travel)
+    if relocates:
+        sim.travel[:], sim.rules["seconds_per_metre"] = terminal.travel, terminal.seconds_per_metre
+
+    _set_rules(sim, settings, horizons.index(settings.h1_window), direct)
+    sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
+    _set_clock_and_trucks(sim, luck_key(seed), scenario.starts)
+    _set_places(
+        sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
+    )
+    _set_positions(sim, terminal.x, terminal.y)
+    _set_lists(sim, work.releases)
+    _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
+    if work.list_names or len(scenario.events):
+        _add_events(sim, scenario.events)
+    return sim
+
+
+@lru_cache(maxsize=64)
+def _lay_out(
+    *,
+    windows: int,
+    horizons: int,
+    quays: int,
+    places: int,
+    fleet: int,
+    work: int,
+    lists: int,
+    events: int,
+    relocates: bool,
+    reshuffles: bool,
+    operations: int,
+    dispatches: int,
+) -> Layout:
     shapes = {
         "rules": (),
         "clock": (),
-        "horizons": (len(horizons),),
-        "windows": (len(windows),),
+        "horizons": (horizons,),
+        "windows": (windows,),
         "quays": (quays,),
         "unfinished": (padded(quays),),
-        "capacity": (len(horizons), padded(quays)),
-        "supply": (len(horizons), padded(quays)),
+        "capacity": (horizons, padded(quays)),
+        "supply": (horizons, padded(quays)),
         "arrivals": (padded(fleet),),
         "sent": (padded(fleet) // WIDTH, padded(quays)),
         "line": (fleet,),
@@ -56,67 +104,54 @@ def build_state(
         "agenda": (MARGIN + padded(fleet + places + 1),),
         "timers": (fleet + places + 1,),
         "trucks": (fleet,),
-        "work": (len(work),),
-        "reshuffles": (len(work) if kinds[EventKind.RESHUFFLE] else 0,),
+        "work": (work,),
+        "reshuffles": (work if reshuffles else 0,),
         "positions": (places,),
-        "lists": (len(releases),),
-        "events": (len(releases) + len(scenario.events),),
-        "scratch": (max(len(work), fleet),),
-        "operations": (_operation_count(work) if keep_history else 0,),
-        "dispatches": ((len(work) + kinds[EventKind.REDIRECT]) * keep_history,),
+        "lists": (lists,),
+        "events": (lists + events,),
+        "scratch": (max(work, fleet),),
+        "operations": (operations,),
+        "dispatches": (dispatches,),
     }
     # Only a relocation changes travel times, so other episodes share the scenario's matrix.
-    if relocates:
-        sim = State(shapes | {"travel": (places, places)}, {"planned_travel": terminal.travel})
-        sim.travel[:] = terminal.travel
-    else:
-        sim = State(shapes, {"planned_travel": terminal.travel, "travel": terminal.travel})
-
-    _set_rules(sim, scenario, horizons, relocates)
-    sim.rules["direct"] = direct
-    sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
-    _set_clock_and_trucks(sim, luck_key(seed), scenario.starts)
-    _set_places(
-        sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
-    )
-    _set_positions(sim, terminal.x, terminal.y)
-    _set_lists(sim, releases)
-    _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
-    if not scenario.is_static:
-        _add_events(sim, scenario.events)
-    return sim
+    return Layout(shapes | {"travel": (places, places)} if relocates else shapes)
 
 
 def _operation_count(work: Work) -> int:
     return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
 
 
-def _set_rules(sim: State, scenario: Scenario, horizons: list[float], relocates: bool) -> None:
-    rules, settings = sim.rules, scenario.settings
+def _set_rules(sim: State, settings: Settings, h1_horizon: int, direct: bool) -> None:
+    rules = sim.rules
     rules["makespan_weight"] = settings.makespan_weight
     rules["travel_weight"] = settings.travel_weight
     rules["travel_spread"] = 0.0 if settings.deterministic else settings.travel_spread
-    rules["seconds_per_metre"] = scenario.terminal.seconds_per_metre if relocates else 0.0
     rules["gantry_speed"] = settings.gantry_speed
     rules["slowdown_factor"] = settings.slowdown_factor
     rules["slowdown_radius"] = settings.slowdown_radius
-    rules["h1_horizon"] = horizons.index(settings.h1_window)
     rules["reorder_sources"] = settings.reorder_sources
+    rules["h1_horizon"], rules["direct"] = h1_horizon, direct
 
 
 @compiled
-def _number_own_lists(sources: Indices, destinations: Indices, kinds: Indices, out: Indices) -> int:
-    """Where the scenario names no lists, each QC with work has one. Number them by location."""
+def _number_own_lists(
+    sources: Indices, destinations: Indices, kinds: Indices, out: Indices
+) -> tuple[int, int]:
+    """Where the scenario names no lists, each QC with work has one. Number them, by location.
+
+    Return how many QCs there are, and how many of them have work.
+    """
     for place in range(len(out)):
         out[place] = NONE
     for work_number in range(len(sources)):
         out[sources[work_number]] = out[destinations[work_number]] = 0
-    count = 0
+    quays = lists = 0
     for place in range(len(out)):
+        quays += kinds[place] == Kind.QUAY
         if kinds[place] == Kind.QUAY and out[place] != NONE:
-            out[place] = count
-            count += 1
-    return count
+            out[place] = lists
+            lists += 1
+    return quays, lists
 
 
 @compiled
@@ -161,7 +196,8 @@ def _set_lists(sim: State, releases: Numbers) -> None:
     for number, work_list in enumerate(sim.lists):
         work_list.first_work, work_list.released_at = NONE, NEVER
         event = sim.events[number]
-        event.time, event.kind, event.target = releases[number], EventKind.RELEASE.value, number
+        event.time = releases[number] if len(releases) else 0.0
+        event.kind, event.target = EventKind.RELEASE.value, number
     for event in sim.events:
         event.start = event.end = np.nan
 

@@ -73,9 +73,7 @@ def inlined(function: Function) -> Function:
     return internal(function, inline=True)
 
 
-def lowered(
-    result: Callable[..., Any], emit: Callable[..., Any]
-) -> Callable[[Function], Function]:
+def lowered(result: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Function], Function]:
     """In compiled code, replace a function by what `emit` builds, of type `result(*types)`."""
 
     def register(function: Function) -> Function:

@@ -16,9 +16,9 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.np.arrayobj import load_item, populate_array, store_item
 
 from truckdispatch_env.core.compiler import lowered
-from truckdispatch_env.core.records import TABLES
+from truckdispatch_env.core.records import TABLES, record
 
-ENTRY = np.dtype([("address", np.int64), ("rows", np.int32), ("columns", np.int32)])
+ENTRY = record(address=np.int64, rows=np.int32, columns=np.int32)
 """A table's line in the directory."""
 
 _INT32 = ir.IntType(32)

@@ -8,83 +8,93 @@ from __future__ import annotations
 
 import math
 import weakref
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.memory import CACHE_LINE
 from truckdispatch_env.core.pointers import ENTRY, STATE, resolves_addresses
 from truckdispatch_env.core.records import HISTORY, TABLES
-
-Shapes = tuple[tuple[int, ...], ...]
-"""One for each of TABLES."""
+from truckdispatch_env.scenario.tables import frozen
 
 _by_address: weakref.WeakValueDictionary[int, State] = weakref.WeakValueDictionary()
-_NUMBERS = {name: number for number, name in enumerate(TABLES)}
+_TRAVEL, _PLANNED_TRAVEL = map(list(TABLES).index, ("travel", "planned_travel"))
+
+
+class Layout:
+    """Where tables of these shapes lie in a block. One with no shape lies outside it."""
+
+    def __init__(self, shapes: dict[str, tuple[int, ...]]) -> None:
+        self.shapes, self.offsets, self.size = shapes, {}, len(TABLES) * ENTRY.itemsize
+        entries = []
+        for name, (dtype, _) in TABLES.items():
+            shape = shapes.get(name, (0,))
+            self.offsets[name] = start = self.size + -self.size % CACHE_LINE
+            self.size = start + math.prod(shape) * np.dtype(dtype).itemsize
+            entries.append((start, *(*shape, 1, 1)[:2]))
+        self.directory = np.array(entries, ENTRY)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Layout, (self.shapes,)
+
+    @cached_property
+    def without_history(self) -> Layout:
+        return Layout(self.shapes | dict.fromkeys(HISTORY, (0,)))
 
 
 class State:
     """The tables of TABLES as attributes, zero to begin with. Compiled functions call it `sim`.
 
-    A `shared` table is never written to, and stays outside the block.
+    `planned_travel` is never written to, and stays outside the block. It is `travel` too, unless
+    the layout has room for that.
     """
 
     _numba_type_ = STATE
 
     def __init__(
-        self,
-        shapes: dict[str, tuple[int, ...]],
-        shared: dict[str, NDArray[Any]],
-        content: Any = None,
+        self, layout: Layout, planned_travel: NDArray[np.float64], content: Any = None
     ) -> None:
-        self._shapes, self._shared = shapes, shared
-        self._entries, size = _lay_out(tuple(shapes.get(name, (0,)) for name in TABLES))
-        memory = np.zeros(size + CACHE_LINE, np.uint8)
+        self.layout, self.planned_travel = layout, frozen(planned_travel, np.float64)
+        memory = np.zeros(layout.size + CACHE_LINE, np.uint8)
         unaligned = memory.ctypes.data
         self.address: int = unaligned + -unaligned % CACHE_LINE
-        self._block = memory[self.address - unaligned :][:size]
+        self._block = memory[self.address - unaligned :][: layout.size]
         if content is not None:
-            self._block[:] = content[:size]
+            self._block[:] = content[: layout.size]
         directory = np.ndarray(len(TABLES), ENTRY, self._block)
-        directory[:] = self._entries
-        directory["address"] += self.address
-        for name, table in shared.items():
-            directory[_NUMBERS[name]] = table.ctypes.data, *table.shape
+        _write_directory(directory, layout.directory, self.planned_travel)
         _by_address[self.address] = self
 
     def __getattr__(self, name: str) -> Any:
         if name not in TABLES:
             raise AttributeError(name)
-        table = self._shared.get(name)
-        if table is None:
-            offset = self.offset_of(name)
-            table = np.ndarray(self._shapes[name], TABLES[name][0], self._block, offset)[()]
+        shape, table = self.layout.shapes.get(name), self.planned_travel
+        if shape is not None:
+            table = np.ndarray(shape, TABLES[name][0], self._block, self.layout.offsets[name])[()]
         setattr(self, name, table)
         return table
 
-    def offset_of(self, name: str) -> int:
-        """Where in the block a table begins."""
-        return self._entries.item(_NUMBERS[name])[0]
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return State, (self._shapes, self._shared, self._block)
+        return State, (self.layout, self.planned_travel, self._block)
 
     def copy_without_history(self) -> State:
-        emptied = dict.fromkeys(HISTORY, (0,))
-        return State(self._shapes | emptied, self._shared, self._block)
+        return State(self.layout.without_history, self.planned_travel, self._block)
 
 
-@lru_cache(maxsize=64)
-def _lay_out(shapes: Shapes) -> tuple[NDArray[np.void], int]:
-    """The directory of a block at address 0, and the block's size."""
-    entries, end = [], len(TABLES) * ENTRY.itemsize
-    for (dtype, _), shape in zip(TABLES.values(), shapes, strict=True):
-        start = end + -end % CACHE_LINE
-        entries.append((start, *(*shape, 1, 1)[:2]))
-        end = start + math.prod(shape) * np.dtype(dtype).itemsize
-    return np.array(entries, ENTRY), end
+@compiled
+def _write_directory(
+    directory: NDArray[Any], offsets: NDArray[Any], planned_travel: NDArray[np.float64]
+) -> None:
+    for number in range(len(directory)):
+        entry = directory[number]
+        entry.address = np.int64(directory.ctypes.data) + offsets[number].address
+        entry.rows, entry.columns = offsets[number].rows, offsets[number].columns
+        if number in (_TRAVEL, _PLANNED_TRAVEL) and not entry.rows:
+            entry.address = planned_travel.ctypes.data
+            entry.rows, entry.columns = planned_travel.shape
 
 
 @resolves_addresses

@@ -100,7 +100,7 @@ def _draw_terminal(size: InstanceSize, rng: np.random.Generator) -> Terminal:
     layout = lay_out(size.quay_cranes, size.yard_cranes)
     quay = _uniform(rng, QUAY_MEAN_SECONDS, size.quay_cranes)
     yard = _uniform(rng, YARD_MEAN_SECONDS, size.yard_cranes)
-    means = np.concatenate([quay, yard, [np.nan]]).round()
+    means = np.rint(np.concatenate([quay, yard, [np.nan]]))
     # The default spread keeps every operation of these means within 30 to 180 s.
     spreads = np.full(len(means), DEFAULT_SPREAD)
     return Terminal(layout.names, layout.kinds, means, layout.travel, spreads, layout.x, layout.y)
@@ -108,27 +108,27 @@ def _draw_terminal(size: InstanceSize, rng: np.random.Generator) -> Terminal:
 
 def _draw_work(size: InstanceSize, rng: np.random.Generator) -> Work:
     count = size.loads + size.discharges
-    quay_crane = np.repeat(np.arange(size.quay_cranes), _list_lengths(size, rng))
+    quay_crane = np.arange(size.quay_cranes, dtype=np.int32).repeat(_list_lengths(size, rng))
     is_load = _bays(size, rng)
     load_blocks, discharge_blocks = _blocks_by_use(size)
 
     # WIs of one run share a draw, and so a block.
     starts_run = rng.random(count) < BLOCK_CHANGE_CHANCE
-    choice = rng.random(count + 1).take(starts_run.cumsum())
+    choice = rng.random(count + 1).take(starts_run.astype(np.intp).cumsum())
     from_block = (choice * len(load_blocks)).astype(np.intp)
     to_block = (choice * len(discharge_blocks)).astype(np.intp)
 
     # The second of two 20-foot containers lies in the next load block.
-    has_second = is_load & (rng.random(count) < SECOND_SOURCE_SHARE) & (len(load_blocks) > 1)
+    has_second = is_load & (rng.random(count) < SECOND_SOURCE_SHARE * (len(load_blocks) > 1))
     teu = (has_second | (rng.random(count) < FORTY_FOOT_SHARE)).astype(float) + 1
-    second_source = np.full(count, NONE, np.int32)
-    second_source[has_second] = load_blocks.take(from_block[has_second] + 1, mode="wrap")
+    (pairs,), second_source = has_second.nonzero(), np.full(count, NONE, np.int32)
+    second_source[pairs] = load_blocks.take(from_block[pairs] + 1, mode="wrap")
     return Work(
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
         second_source=second_source,
         teu=teu,
-        weight=(teu * _uniform(rng, TONNES_PER_TEU, count)).round(),
+        weight=np.rint(teu * _uniform(rng, TONNES_PER_TEU, count)),
     )
 
 
@@ -137,13 +137,15 @@ def _list_lengths(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.in
     count = size.loads + size.discharges
     least = int(count >= size.quay_cranes)
     shares = _uniform(rng, LIST_LENGTH_SHARES, size.quay_cranes).cumsum()
-    ends = (shares / shares[-1] * (count - least * size.quay_cranes)).round().astype(np.intp)
+    ends = np.rint(shares / shares[-1] * (count - least * size.quay_cranes)).astype(np.intp)
     return _between(ends) + least
 
 
 def _between(ends: NDArray[np.intp]) -> NDArray[np.intp]:
     """The lengths of pieces that end at `ends`."""
-    return ends - np.concatenate(([0], ends[:-1]))
+    lengths = ends.copy()
+    lengths[1:] -= ends[:-1]
+    return lengths
 
 
 def _bays(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.bool_]:
@@ -155,15 +157,15 @@ def _bays(size: InstanceSize, rng: np.random.Generator) -> NDArray[np.bool_]:
         lengths.append(_between(np.minimum(drawn.cumsum(), count)))
     bay_lengths = np.concatenate(lengths)
     order = rng.random(len(bay_lengths)).argsort(kind="stable")
-    return np.repeat(order < len(lengths[0]), bay_lengths[order])
+    return (order < len(lengths[0])).repeat(bay_lengths[order])
 
 
 @lru_cache(maxsize=256)
-def _blocks_by_use(size: InstanceSize) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _blocks_by_use(size: InstanceSize) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The locations of the load and the discharge blocks, each spread evenly over the yard."""
     blocks = np.arange(size.yard_cranes)
     for_loads = np.diff(np.arange(size.yard_cranes + 1) * size.load_blocks // size.yard_cranes) > 0
-    places = blocks + size.quay_cranes
+    places = (blocks + size.quay_cranes).astype(np.int32)
     if for_loads.all() or not for_loads.any():
         return places, places
     return places[for_loads], places[~for_loads]

@@ -90,10 +90,10 @@ class Scenario:
     @cached_property
     def starts(self) -> NDArray[np.int32]:
         """For each truck, its location at time 0."""
-        start, index = self.settings.start, self.terminal.index
+        start, terminal = self.settings.start, self.terminal
         if isinstance(start, str):
-            return np.full(self.settings.trucks, index[start], np.int32)
-        return np.array([index[name] for name in start], np.int32)
+            return np.full(self.settings.trucks, terminal.names.index(start), np.int32)
+        return np.array([terminal.index[name] for name in start], np.int32)
 
     @property
     def draws_events(self) -> bool:

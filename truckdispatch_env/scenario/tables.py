@@ -59,13 +59,20 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
         if flags.owndata and flags.c_contiguous and not flags.writeable:
             return values
     array = np.array(values, dtype=dtype, order="C")
-    array.flags.writeable = False
+    array.setflags(write=False)
+    return array
+
+
+def _filled(length: int, value: float, dtype: DTypeLike) -> NDArray[Any]:
+    array = np.full(length, value, dtype)
+    array.setflags(write=False)
     return array
 
 
 def _set_column(table: object, name: str, dtype: DTypeLike, length: int, default: float) -> None:
-    values = getattr(table, name)
-    column = frozen(np.full(length, default) if np.size(values) == 0 else values, dtype)
+    column = frozen(getattr(table, name), dtype)
+    if column.size == 0:
+        column = _filled(length, default, dtype)
     if column.shape != (length,):
         raise InputError(f"{name} has shape {column.shape}, where {length} values are needed")
     object.__setattr__(table, name, column)
