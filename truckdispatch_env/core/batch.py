@@ -28,6 +28,7 @@ Observations = NDArray[np.float32]
 _TIMERS_IN_A_STEP = 6
 """A WI has two or three trips, and as many operations."""
 _MOST_PREFETCHED = 32_000
+_TAKEN, _FROM_FRONT, _FROM_BACK = range(3)
 _TICKET_SPACING = 2 * CACHE_LINE // 8
 """Each thread's counter has cache lines of its own."""
 _IMPORTED_BY = os.getpid()
@@ -72,10 +73,10 @@ def _step_lanes(
     after_next = following = NONE
     while True:
         number, following, after_next = following, after_next, _claim(len(lanes), tickets, thread)
-        if after_next != NONE:
-            _prefetch_tables(lanes[after_next])
         if following != NONE and not lanes[following].over:
             _prefetch_rows(lanes[following])
+        if after_next != NONE:
+            _prefetch_tables(lanes[after_next])
         if number != NONE:
             _step_lane(lanes[number], observations[number])
         elif following == after_next == NONE:
@@ -86,14 +87,18 @@ def _step_lanes(
 def _claim(lanes: int, tickets: NDArray[np.int64], thread: int) -> int:
     """A lane that no other thread will touch, or NONE.
 
-    A thread keeps to its own share, which its cache knows. Then it helps the slower ones.
+    A thread takes its own share from the front, and then the others' from the back. So a lane
+    mostly stays with the thread whose cache knows it, and no thread waits for a slower one.
     """
     threads = len(tickets)
     for turn in range(threads):
         share = (thread + turn) % threads
-        number = share * lanes // threads + take_ticket(tickets[share])
-        if number < (share + 1) * lanes // threads:
-            return number
+        first, end = share * lanes // threads, (share + 1) * lanes // threads
+        if take_ticket(tickets[share, _TAKEN:]) < end - first:
+            if turn:
+                return end - 1 - take_ticket(tickets[share, _FROM_BACK:])
+            tickets[share, _FROM_FRONT] += 1
+            return first + tickets[share, _FROM_FRONT] - 1
     return NONE
 
 
