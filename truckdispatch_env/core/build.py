@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
-from truckdispatch_env.core.records import EMPTY, NEVER, WHOLE
+from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.simd import WIDTH, padded
 from truckdispatch_env.core.state import Layout, State
 from truckdispatch_env.core.timers import MARGIN, reset_timers
@@ -98,7 +98,8 @@ def _lay_out(
         "arrivals": (padded(fleet),),
         "sent": (padded(fleet) // WIDTH, padded(quays)),
         "line": (fleet,),
-        "offers": (2, padded(quays)),
+        "next_loaded": (padded(quays),),
+        "next_empty": (padded(quays),),
         "accounts": (quays,),
         "places": (places,),
         "agenda": (MARGIN + padded(fleet + places + 1),),
@@ -181,8 +182,8 @@ def _set_places(
                 operations = min(seconds / quay.mean_seconds, len(sim.work))
                 sim.capacity[horizon, quay_number] = int(operations)
             quay_number += 1
-    for padding in range(quay_number, len(sim.unfinished)):
-        sim.offers[EMPTY, padding] = sim.offers[WHOLE, padding] = NEVER
+    for number in range(len(sim.next_loaded)):
+        sim.next_loaded[number] = NEVER
 
 
 @compiled

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from truckdispatch_env.core.compiler import inlined, internal
+from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import listed_stops, loaded_travel
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.tables import NONE
@@ -31,10 +32,12 @@ def seek_next_work(sim: State, quay_number: int, work_number: int) -> None:
         quay.line_back, sim.line[work.truck] = work.truck, NONE
         work_number = work.following
     quay.next_work = work_number
-    if work_number != NONE:
+    if work_number == NONE:
+        sim.next_loaded[quay_number] = NEVER
+    else:
         first, second, last = listed_stops(sim, quay_number, work_number)
         quay.next_source, quay.next_second_source, quay.next_destination = first, second, last
-        quay.next_loaded_travel = loaded_travel(sim, first, second, last)
+        sim.next_loaded[quay_number] = loaded_travel(sim, first, second, last)
 
 
 @internal

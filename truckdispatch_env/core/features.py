@@ -103,8 +103,15 @@ def observe(sim: State, out: NDArray[np.float32]) -> None:
         for quay_number in range(len(sim.quays)):
             _write_row(sim, quay_number, out[first_row + quay_number * width :])
     else:
-        for row, quay_number in enumerate(heuristic_picks(sim)):
-            _write_row(sim, quay_number, out[first_row + row * width :])
+        picks = heuristic_picks(sim)
+        for row, quay_number in enumerate(picks):
+            start = first_row + row * width
+            # Neighbours often pick the same QC.
+            if row and quay_number == picks[row - 1]:
+                for position in range(np.uint64(start), np.uint64(start + width)):
+                    out[position] = out[position - np.uint64(width)]
+            else:
+                _write_row(sim, quay_number, out[start:])
     limit = np.float32(LIMIT)
     for position in range(len(out)):
         out[position] = min(max(out[position], -limit), limit)

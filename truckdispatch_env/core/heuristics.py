@@ -8,7 +8,7 @@ import numpy as np
 
 from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined, internal
-from truckdispatch_env.core.records import EMPTY, NEVER, WHOLE
+from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import supplies_and_demands
@@ -36,29 +36,31 @@ def _pick(sim: State) -> tuple[int, int, int]:
     h1: the smallest difference, then the nearest source. h2: the nearest source.
     h3: the least travel through to the destination.
     """
-    _write_offers(sim)
+    _write_travel(sim)
     too_many = len(sim.trucks) + 1
     h1, h2, h3 = (too_many, (NEVER, NONE)), (NEVER, NONE), (NEVER, NONE)
     for first_quay in range(0, len(sim.quays), simd.WIDTH):
-        empty = simd.load(sim.offers, (EMPTY, first_quay))
+        loaded = simd.load(sim.next_loaded, first_quay)
+        empty = simd.where(loaded < NEVER, simd.load(sim.next_empty, first_quay), NEVER)
         supplies, demands = supplies_and_demands(sim, sim.rules.h1_horizon, first_quay)
-        differences = simd.where(empty < NEVER, supplies - demands, too_many)
+        differences = simd.where(loaded < NEVER, supplies - demands, too_many)
         smallest = simd.least(differences)
         neediest = simd.where(differences == smallest, empty, NEVER)
         h1 = _lesser(h1, (np.int64(smallest), _cheapest(neediest, first_quay)))
         h2 = _lesser(h2, _cheapest(empty, first_quay))
-        h3 = _lesser(h3, _cheapest(simd.load(sim.offers, (WHOLE, first_quay)), first_quay))
+        h3 = _lesser(h3, _cheapest(empty + loaded, first_quay))
     return h1[1][1], h2[1], h3[1]
 
 
 @inlined
-def _write_offers(sim: State) -> None:
-    """NEVER for a QC that is no candidate."""
+def _write_travel(sim: State) -> None:
     origin = sim.trucks[sim.clock.requester].place
-    for quay_number in range(len(sim.quays)):
-        is_candidate = sim.quays[quay_number].next_work != NONE
-        empty, loaded = travel_for(sim, origin, quay_number) if is_candidate else (NEVER, NEVER)
-        sim.offers[EMPTY, quay_number], sim.offers[WHOLE, quay_number] = empty, empty + loaded
+    for number in range(len(sim.quays)):
+        sim.next_empty[number] = sim.travel[origin, sim.quays[number].next_source]
+    if sim.rules.reorder_sources:
+        for number in range(len(sim.quays)):
+            if sim.quays[number].next_work != NONE:
+                sim.next_empty[number], sim.next_loaded[number] = travel_for(sim, origin, number)
 
 
 @inlined

@@ -35,9 +35,6 @@ class ListStage(IntEnum):
 FIRST, SECOND, LAST = range(3)
 """A WI's legs. Each is a trip to a crane, then an operation."""
 
-EMPTY, WHOLE = range(2)
-"""The travel for a WI: up to its first stop, and up to its last."""
-
 RULES = record(
     makespan_weight=NUMBER,
     travel_weight=NUMBER,
@@ -99,7 +96,6 @@ POSITION = record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
 # The line and the stops are kept here so that a decision reads no row of the long table of WIs.
 QUAY = record(
     mean_seconds=SECONDS,
-    next_loaded_travel=SECONDS,
     next_work=INDEX,  # the first without a truck; a QC that has one is a candidate
     last_work=INDEX,
     dispatched=COUNT,  # of the unfinished
@@ -192,7 +188,8 @@ TABLES: dict[str, tuple[Any, int]] = {
     "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
     "sent": (np.uint32, 2),  # by vector of trucks and QC: a bit for each that was last sent there
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
-    "offers": (SECONDS, 2),  # the requester's EMPTY and WHOLE travel, by QC
+    "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
+    "next_empty": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
     "accounts": (QUAY_ACCOUNT, 1),
     "places": (PLACE, 1),
     "agenda": (np.int64, 1),

@@ -58,9 +58,12 @@ def _spread(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     return [v if k == kinds[0] else splat(v, k) for v, k in zip(values, kinds, strict=True)]
 
 
+def _is_whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
 def _compare(builder: Any, symbol: str, left: Any, right: Any) -> Any:
-    is_whole = isinstance(left.type.element, ir.IntType)
-    return (builder.icmp_signed if is_whole else builder.fcmp_ordered)(symbol, left, right)
+    return (builder.icmp_signed if _is_whole(left) else builder.fcmp_ordered)(symbol, left, right)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -171,6 +174,10 @@ def _each(combine: Callable[..., Any]) -> Callable[..., Any]:
     )
 
 
+def _add(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.add if _is_whole(left) else builder.fadd)(left, right)
+
+
 def _lesser(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, "<", left, right), left, right)
 
@@ -184,7 +191,7 @@ def least(vector: Vector) -> Any:
     return vector.min()
 
 
-@lowered(lambda vector: vector.element, _folding(ir.IRBuilder.add))
+@lowered(lambda vector: vector.element, _folding(_add))
 def total(vector: Vector) -> int:
     """Of whole numbers."""
     return int(vector.sum())
@@ -214,7 +221,7 @@ def _comparing(symbol: str) -> Callable[..., Any]:
     return lambda builder, left, right: _compare(builder, symbol, left, right)
 
 
-_define(operator.add, ir.IRBuilder.add)
+_define(operator.add, _add)
 _define(operator.sub, ir.IRBuilder.sub)
 _define(operator.and_, ir.IRBuilder.and_)
 for _symbol, _name in {"<": "lt", "<=": "le", "==": "eq", ">": "gt"}.items():
