@@ -77,9 +77,10 @@ def _step_lanes(
             _prefetch_rows(lanes[following])
         if after_next != NONE:
             _prefetch_tables(lanes[after_next])
-        if number != NONE:
-            _step_lane(lanes[number], observations[number])
-        elif following == after_next == NONE:
+        if number != NONE and not lanes[number].over:
+            lane, sim = lanes[number], state_at(lanes[number].state)
+            lane.reward, lane.over, lane.fell_back = step(sim, lane.action, observations[number])
+        if following == after_next == NONE:
             return
 
 
@@ -100,16 +101,6 @@ def _claim(lanes: int, tickets: NDArray[np.int64], thread: int) -> int:
             tickets[share, _FROM_FRONT] += 1
             return first + tickets[share, _FROM_FRONT] - 1
     return NONE
-
-
-@inlined
-def _step_lane(lane: Any, observation: Observations) -> None:
-    if lane.over:
-        lane.reward = 0.0
-    else:
-        lane.reward, lane.over, lane.fell_back = step(
-            state_at(lane.state), lane.action, observation
-        )
 
 
 @inlined

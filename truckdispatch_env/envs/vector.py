@@ -66,6 +66,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         self._shape = self.num_envs, len(self.feature_names)
         self._lanes = np.zeros(self.num_envs, LANE)
         self._states: dict[int, State] = {}
+        self._waiting: set[int] = set()  # envs that are over, and not yet reset
         self._generators: dict[int, np.random.Generator] = {}
         self._masks = np.full((self.num_envs, self._setup.actions), not self._direct)
 
@@ -91,12 +92,11 @@ class TruckDispatchVectorEnv(VectorEnv):
         return observations, info
 
     def step(self, actions: Any) -> tuple[Observations, NDArray, NDArray, NDArray, Info]:
-        lanes = self._lanes
+        lanes, were_over = self._lanes, sorted(self._waiting)
         if len(self._states) < self.num_envs:
             raise ResetNeeded("no episodes are running: call reset() first")
-        (were_over,) = lanes["over"].nonzero()
-        if len(were_over) and self._autoreset == AutoresetMode.DISABLED:
-            raise ResetNeeded(f"envs {were_over.tolist()} are over: reset them first")
+        if were_over and self._autoreset == AutoresetMode.DISABLED:
+            raise ResetNeeded(f"envs {were_over} are over: reset them first")
         self._set_actions(actions)
 
         observations = np.empty(self._shape, np.float32)
@@ -105,10 +105,9 @@ class TruckDispatchVectorEnv(VectorEnv):
         self._thread_choice.record(time.perf_counter() - began)
 
         info: Info = {}
-        rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
-        terminated[were_over] = False
-        for env in were_over.tolist():
+        for env in were_over:
             look(self._begin(env, None, info), observations[env])
+        rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
         for env in terminated.nonzero()[0].tolist():
             self._finish(env, observations[env], info)
         self._add_masks(observations, info)
@@ -149,6 +148,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
         scenario, sim = self._setup.begin(episode_seed, keep_history=False)
         self._states[env] = sim
+        self._waiting.discard(env)
         board(self._lanes, env, sim)
         self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
         return sim
@@ -163,6 +163,7 @@ class TruckDispatchVectorEnv(VectorEnv):
             look(self._begin(env, None, info), observation)
         else:
             self._add_info(info, figures, env)
+            self._waiting.add(env)
 
     def _add_masks(self, observations: Observations, info: Info) -> None:
         if self._direct:
