@@ -4,6 +4,7 @@ At 40 s, truck 4 comes back from repair and asks for work at P. Trucks 0 to 2 re
 a1 to a3, so each is expected at A at 80. B has been serving truck 3 since 30. A and Z are broken.
 """
 
+import numpy as np
 import pytest
 
 from tests.core.small_terminal import repeated, small_scenario
@@ -91,3 +92,19 @@ def test_each_feature_has_the_value_worked_out_by_hand(env_class, actions, rows)
     }
     features = dict(zip(env.feature_names, observation.tolist(), strict=True))
     assert features == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_terminals_figures_count_every_qc_of_a_long_quay():
+    env = TruckDispatchDirectEnv("70-400:400-40-1:1", trucks=200)
+    env.reset(seed=0)
+    for step in range(140):
+        seen = dict(zip(env.feature_names, env.step(step % 70)[0], strict=True))
+
+    def column(name):
+        return np.array([seen[f"qc{number}.{name}"] for number in range(70)])
+
+    for name in ("supply_900", "demand_900"):
+        assert seen[f"terminal.{name}"] == pytest.approx(column(name).mean())
+        assert column(name)[64:].any()
+    left = column("work_left")
+    np.testing.assert_allclose(column("work_rank"), (left[:, None] > left).mean(axis=1), 1e-6)

@@ -106,3 +106,45 @@ def test_workers_forked_after_a_threaded_step_run_too():
         [sys.executable, "-c", FORK_AFTER_THREADS], capture_output=True, text=True
     )
     assert done.stdout.split() == ["True", "True"], done.stderr
+
+
+@pytest.mark.parametrize("threads", [2, 3, 200])
+def test_threads_that_help_each_other_step_each_env_once(threads):
+    alone, shared = (
+        gym.make_vec(HEURISTIC, 67, scenario="paper", threads=count) for count in (1, threads)
+    )
+    np.testing.assert_equal(shared.reset(seed=0), alone.reset(seed=0))
+    for actions in random_actions(alone, 150):
+        np.testing.assert_equal(shared.step(actions), alone.step(actions))
+
+
+def test_what_a_step_returns_is_the_callers_to_keep_or_change():
+    envs, twin = (gym.make_vec(DIRECT, 3, **TINY) for _ in range(2))
+    envs.reset(seed=0)
+    twin.reset(seed=0)
+    kept, expected = [], []
+    for actions in random_actions(envs, 20):
+        *arrays, info = envs.step(actions)
+        kept.append(twin.step(actions)[:4])
+        expected.append([array.copy() for array in arrays])
+        for array in (*arrays, info["action_mask"], envs.action_masks()):
+            array[:] = 1
+        np.testing.assert_array_equal(envs.action_masks(), twin.action_masks())
+    np.testing.assert_equal(kept, expected)
+
+
+def test_resetting_some_envs_returns_the_others_observations_as_they_were():
+    envs = gym.make_vec(HEURISTIC, 2, **TINY)
+    first, _ = envs.reset(seed=0)
+    later = envs.step([0, 0])[0]
+    mixed, _ = envs.reset(seed=0, options={"reset_mask": np.array([False, True])})
+    np.testing.assert_array_equal(mixed, [later[0], first[1]])
+
+
+def test_a_refused_step_moves_no_env():
+    envs, twin = (gym.make_vec(HEURISTIC, 2, **TINY) for _ in range(2))
+    envs.reset(seed=0)
+    twin.reset(seed=0)
+    with pytest.raises(td.InputError, match=f"action {2**64 - 1} is out of range"):
+        envs.step(np.array([2, 2**64 - 1], np.uint64))
+    np.testing.assert_equal(envs.step([0, 1]), twin.step([0, 1]))

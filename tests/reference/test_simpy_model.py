@@ -91,6 +91,13 @@ def test_the_core_gives_the_models_schedules_on_generated_instances(
     assert_same_episode(scenario, heuristic, seed)
 
 
+@pytest.mark.parametrize("heuristic", HEURISTICS)
+@pytest.mark.parametrize(("cranes", "trucks"), [(32, 32), (33, 65), (70, 130)])
+def test_the_core_gives_the_models_schedules_with_more_than_one_vector(heuristic, cranes, trucks):
+    scenario = generate(f"{cranes}-150:150-9-1:1", 0)
+    assert_same_episode(scenario.with_settings(trucks=trucks, deterministic=True), heuristic, 0)
+
+
 @settings(max_examples=80)
 @given(scenarios(), st.sampled_from(HEURISTICS))
 def test_supply_and_demand_are_the_models_at_every_decision(scenario, heuristic):

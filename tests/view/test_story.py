@@ -112,3 +112,8 @@ def test_supply_and_demand_follow_the_worked_example_to_its_end(worked_example):
 def test_a_heuristic_always_agrees_with_itself_and_not_always_with_the_others():
     h1, h2, h3 = tell(td.simulate("6-51:49-10-1:1", "h2", trucks=20)).agreements
     assert h2 == 100 > max(h1, h3)
+
+
+def test_h1_agrees_with_itself_when_time_alone_brings_a_truck_into_its_window():
+    result = td.simulate("10-202:198-10-1:1", "h1", h1_window=120)
+    assert tell(result).agreements[0] == 400

@@ -124,7 +124,7 @@ def _prefetch_rows(lane: Any) -> None:
 
 def _step_shares(lanes: Lanes, observations: Observations, tickets: NDArray[np.int64]) -> None:
     for thread in numba.prange(len(tickets)):
-        _step_lanes(lanes, observations, tickets, np.int64(thread))
+        _step_lanes(lanes, observations, tickets, int(np.int64(thread)))
 
 
 _step_in_threads = jit(_step_shares, parallel=True)

@@ -22,8 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _CORE = Path(__file__).parent
 _SOURCES = (
     *sorted(_CORE.glob("*.py")),
-    _CORE.parent / "scenario" / "luck.py",
-    _CORE.parent / "scenario" / "tables.py",
+    *(_CORE.parent / "scenario" / name for name in ("limits.py", "luck.py", "tables.py")),
 )
 _INTERNAL = {
     "error_model": "numpy",

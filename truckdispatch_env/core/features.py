@@ -103,18 +103,25 @@ def observe(sim: State, out: NDArray[np.float32]) -> None:
         for quay_number in range(len(sim.quays)):
             _write_row(sim, quay_number, out[first_row + quay_number * width :])
     else:
-        picks = heuristic_picks(sim)
-        for row, quay_number in enumerate(picks):
-            start = first_row + row * width
-            # Neighbours often pick the same QC.
-            if row and quay_number == picks[row - 1]:
-                for position in range(np.uint64(start), np.uint64(start + width)):
-                    out[position] = out[position - np.uint64(width)]
-            else:
-                _write_row(sim, quay_number, out[start:])
+        _write_picked_rows(sim, out[first_row:], width)
     limit = np.float32(LIMIT)
     for position in range(len(out)):
         out[position] = min(max(out[position], -limit), limit)
+
+
+@inlined
+def _write_picked_rows(sim: State, out: NDArray[np.float32], width: int) -> None:
+    """Two heuristics often pick the same QC, and a copy is cheaper than a second look."""
+    previous = NONE
+    for number, quay_number in enumerate(heuristic_picks(sim)):
+        row = out[number * width :]
+        if quay_number == previous:
+            before = out[(number - 1) * width :]
+            for position in range(width):
+                row[position] = before[position]
+        else:
+            _write_row(sim, quay_number, row)
+        previous = quay_number
 
 
 @inlined

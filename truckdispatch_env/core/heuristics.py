@@ -54,6 +54,7 @@ def _pick(sim: State) -> tuple[int, int, int]:
 
 @inlined
 def _write_travel(sim: State) -> None:
+    """Where drivers may swap two sources, the loaded travel too depends on who asks."""
     origin = sim.trucks[sim.clock.requester].place
     for number in range(len(sim.quays)):
         sim.next_empty[number] = sim.travel[origin, sim.quays[number].next_source]

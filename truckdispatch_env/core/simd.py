@@ -178,6 +178,10 @@ def _add(builder: Any, left: Any, right: Any) -> Any:
     return (builder.add if _is_whole(left) else builder.fadd)(left, right)
 
 
+def _subtract(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.sub if _is_whole(left) else builder.fsub)(left, right)
+
+
 def _lesser(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, "<", left, right), left, right)
 
@@ -192,9 +196,8 @@ def least(vector: Vector) -> Any:
 
 
 @lowered(lambda vector: vector.element, _folding(_add))
-def total(vector: Vector) -> int:
-    """Of whole numbers."""
-    return int(vector.sum())
+def total(vector: Vector) -> Any:
+    return vector.sum()
 
 
 @lowered(lambda vector, other: vector, _each(_lesser))
@@ -222,7 +225,7 @@ def _comparing(symbol: str) -> Callable[..., Any]:
 
 
 _define(operator.add, _add)
-_define(operator.sub, ir.IRBuilder.sub)
+_define(operator.sub, _subtract)
 _define(operator.and_, ir.IRBuilder.and_)
 for _symbol, _name in {"<": "lt", "<=": "le", "==": "eq", ">": "gt"}.items():
     _define(getattr(operator, _name), _comparing(_symbol), VectorType(types.boolean))

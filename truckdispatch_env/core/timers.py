@@ -13,6 +13,7 @@ from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.state import State
+from truckdispatch_env.scenario.limits import MAX_LOCATIONS, MAX_TRUCKS
 
 ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
 """The ranks: the order of timers at one instant."""
@@ -21,7 +22,8 @@ MARGIN = 8
 """The agenda begins with this many of _LAST_KEY: a cache line, so that its vectors are aligned."""
 _LAST_KEY = int(np.float64(NEVER).view(np.int64))
 
-_SLOT_BITS, _TIE_BITS = 14, 16
+_SLOT_BITS = (MAX_TRUCKS + MAX_LOCATIONS).bit_length()
+_TIE_BITS = _SLOT_BITS + REQUEST.bit_length()
 _SLOT, _TIE = (1 << _SLOT_BITS) - 1, (1 << _TIE_BITS) - 1
 
 
@@ -71,7 +73,7 @@ def _insert(sim: State, key: int) -> None:
     if key < soonest:
         agenda[end] = key
         return
-    # Every place takes the middle one of its key, the key before it, and the new key.
+    # Inserting leaves at each position the median of its key, the one before, and the new one.
     first = end - 1 - (end - 1 - MARGIN) % simd.WIDTH
     while first >= MARGIN:
         shifted = simd.minimum(simd.load(agenda, first - 1), key)

@@ -83,9 +83,10 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise InputError(f"reset_mask needs {self.num_envs} truth values")
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
-        observations, info = np.zeros(self._shape, np.float32), {}
+        info: Info = {}
         for env in np.flatnonzero(chosen).tolist():
             self._begin(env, seeds[env], info)
+        observations = np.zeros(self._shape, np.float32)
         for env, sim in self._states.items():
             look(sim, observations[env])
         self._add_masks(observations, info)
@@ -108,7 +109,8 @@ class TruckDispatchVectorEnv(VectorEnv):
         for env in were_over:
             look(self._begin(env, None, info), observations[env])
         rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
-        for env in terminated.nonzero()[0].tolist():
+        self._waiting.update(terminated.nonzero()[0].tolist())
+        for env in sorted(self._waiting):
             self._finish(env, observations[env], info)
         self._add_masks(observations, info)
         return observations, rewards, terminated, np.zeros(self.num_envs, bool), info
@@ -163,7 +165,6 @@ class TruckDispatchVectorEnv(VectorEnv):
             look(self._begin(env, None, info), observation)
         else:
             self._add_info(info, figures, env)
-            self._waiting.add(env)
 
     def _add_masks(self, observations: Observations, info: Info) -> None:
         if self._direct:

@@ -84,7 +84,8 @@ class _ShapedReward(VecEnvWrapper):
 def build_model(run: Run[Any], algorithm: type, policy: Any, env_id: str, **options: Any) -> Any:
     config: ReinforcementConfig = run.config
     suite = Suite(run.source.name, (run.source,))
-    envs = DispatchVecEnv(env_id, config.envs, scenario=suite, windows=config.windows)
+    # Torch keeps to one thread here, so the envs may have the other cores.
+    envs = DispatchVecEnv(env_id, config.envs, scenario=suite, windows=config.windows, threads=None)
     return algorithm(
         policy,
         _ShapedReward(envs, config),
