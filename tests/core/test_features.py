@@ -95,7 +95,7 @@ def test_each_feature_has_the_value_worked_out_by_hand(env_class, actions, rows)
 
 
 def test_the_terminals_figures_count_every_qc_of_a_long_quay():
-    env = TruckDispatchDirectEnv("70-400:400-40-1:1", trucks=200)
+    env = TruckDispatchDirectEnv("70-400:400-40-1:1", trucks=200, windows=[3000])
     env.reset(seed=0)
     for step in range(140):
         seen = dict(zip(env.feature_names, env.step(step % 70)[0], strict=True))
@@ -103,7 +103,7 @@ def test_the_terminals_figures_count_every_qc_of_a_long_quay():
     def column(name):
         return np.array([seen[f"qc{number}.{name}"] for number in range(70)])
 
-    for name in ("supply_900", "demand_900"):
+    for name in ("supply_3000", "demand_3000"):
         assert seen[f"terminal.{name}"] == pytest.approx(column(name).mean())
         assert column(name)[64:].any()
     left = column("work_left")

@@ -21,7 +21,7 @@ def arithmetic(numbers, pivot, out):
         simd.total(other),
         simd.bits(one <= pivot),
         simd.count((one > pivot) & (other < pivot)),
-        simd.first_true(one == pivot),
+        simd.lowest_bit(simd.bits(one == simd.least(one))),
     )
 
 
@@ -35,20 +35,9 @@ def test_compiled_vectors_give_what_numpy_gives(dtype):
         np.testing.assert_array_equal(ours, numpys)
 
 
-def shared_bits(words, mask, out):
-    simd.store(out, 0, simd.count_bits(simd.load(words, 0) & mask))
-
-
-@pytest.mark.parametrize("run", [shared_bits, numba.njit(shared_bits)])
-def test_bits_are_counted_up_to_the_highest(run):
-    words = np.array([2**length - 1 for length in range(1, WIDTH + 1)], simd.BITS)
-    counts = np.zeros(WIDTH, np.int32)
-    run(words, simd.BITS(2**WIDTH - 2), counts)
-    assert counts.tolist() == list(range(WIDTH))
-
-
 @pytest.mark.skipif(numba.config.DISABLE_JIT, reason="NumPy shortens a slice")
 def test_bounds_checks_see_a_vector_that_ends_outside_its_row():
-    checked = numba.njit(shared_bits, boundscheck=True)
+    checked = numba.njit(lambda numbers: simd.least(simd.load(numbers, 1)), boundscheck=True)
+    assert checked(np.arange(WIDTH + 1)) == 1
     with pytest.raises(IndexError):
-        checked(np.zeros(WIDTH - 1, simd.BITS), simd.BITS(1), np.zeros(WIDTH, np.int32))
+        checked(np.arange(WIDTH))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
 from truckdispatch_env.core.records import NEVER
-from truckdispatch_env.core.simd import WIDTH, padded
+from truckdispatch_env.core.simd import padded
 from truckdispatch_env.core.state import Layout, State
 from truckdispatch_env.core.timers import MARGIN, reset_timers
 from truckdispatch_env.scenario.luck import luck_key
@@ -96,7 +96,8 @@ def _lay_out(
         "capacity": (horizons, padded(quays)),
         "supply": (horizons, padded(quays)),
         "arrivals": (padded(fleet),),
-        "sent": (padded(fleet) // WIDTH, padded(quays)),
+        "next_horizons": (padded(fleet),),
+        "counted": (fleet,),
         "line": (fleet,),
         "next_loaded": (padded(quays),),
         "next_empty": (padded(quays),),
@@ -160,6 +161,7 @@ def _set_clock_and_trucks(sim: State, key: np.uint64, starts: Indices) -> None:
     sim.clock.luck_key, sim.clock.requester, sim.clock.work_to_finish = key, NONE, len(sim.work)
     for number, truck in enumerate(sim.trucks):
         truck.place, truck.work, truck.quay, truck.team = starts[number], NONE, NONE, NONE
+        sim.counted[number].first_horizon = len(sim.horizons)
     for number in range(len(sim.arrivals)):
         sim.arrivals[number] = NEVER
     reset_timers(sim)

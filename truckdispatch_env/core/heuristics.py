@@ -67,7 +67,7 @@ def _write_travel(sim: State) -> None:
 @inlined
 def _cheapest(costs: simd.Vector, first_quay: int) -> tuple[float, int]:
     cost = simd.least(costs)
-    return cost, first_quay + simd.first_true(costs == cost)
+    return cost, first_quay + simd.lowest_bit(simd.bits(costs == cost))
 
 
 @inlined

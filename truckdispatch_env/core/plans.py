@@ -16,6 +16,7 @@ from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import count_as_supply
 from truckdispatch_env.core.timers import due_time
 from truckdispatch_env.core.trucks import count_inbound, dispatch, wake_parked
 from truckdispatch_env.scenario.tables import NONE
@@ -146,6 +147,7 @@ def redirect(sim: State, truck_number: int, quay_number: int) -> bool:
     sim.quays[truck.quay].dispatched -= 1
     line_up(sim, truck.quay, first_work(sim, truck.quay))
     count_inbound(sim, truck_number, -1)
+    count_as_supply(sim, truck_number, NEVER)
     clock.work_to_dispatch += 1
 
     # Travel times join places, so the truck first makes for the nearer end of its trip.

@@ -6,7 +6,7 @@ from truckdispatch_env.core.compiler import internal
 from truckdispatch_env.core.plans import open_list
 from truckdispatch_env.core.records import NEVER, ListStage
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import estimated_arrival
+from truckdispatch_env.core.supply import count_as_supply, estimated_arrival
 from truckdispatch_env.scenario.tables import NONE
 
 CLEARANCE_METRES = 1.0
@@ -69,4 +69,4 @@ def set_position(sim: State, place_number: int, x: float) -> None:
         sim.travel[there] = max(0.0, sim.planned_travel[there] + change)
         sim.travel[back] = max(0.0, sim.planned_travel[back] + change)
     for truck_number in range(len(sim.trucks)):
-        sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
+        count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))

@@ -108,6 +108,9 @@ QUAY = record(
     line_back=SHORT_INDEX,
 )
 
+# A truck is supply for this QC in `horizons[first_horizon:]`.
+COUNTED = record(quay=SHORT_INDEX, first_horizon=SHORT_INDEX)
+
 QUAY_ACCOUNT = record(
     active_since=SECONDS,
     makespan=SECONDS,
@@ -186,7 +189,8 @@ TABLES: dict[str, tuple[Any, int]] = {
     "capacity": (COUNT, 2),  # operations that fit, by horizon and QC
     "supply": (COUNT, 2),  # by horizon and QC
     "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
-    "sent": (np.uint32, 2),  # by vector of trucks and QC: a bit for each that was last sent there
+    "next_horizons": (SECONDS, 1),  # the longest in which it does not count as supply yet
+    "counted": (COUNTED, 1),
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
     "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
     "next_empty": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick

@@ -21,8 +21,6 @@ from truckdispatch_env.core.compiler import lowered
 from truckdispatch_env.core.pointers import row_pointer
 
 WIDTH = 32
-BITS = np.uint32
-"""Holds a bit for each element of a vector."""
 
 Vector = NDArray[Any]
 
@@ -108,47 +106,32 @@ def where(condition: Vector, vector: Vector, other: Any) -> Vector:
 
 
 def _bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.bitcast(arguments[0], ir.IntType(WIDTH))
+    return builder.zext(builder.bitcast(arguments[0], ir.IntType(WIDTH)), cgutils.intp_t)
 
 
-@lowered(lambda condition: types.uint32, _bits)
-def bits(condition: Vector) -> Any:
+@lowered(lambda condition: types.intp, _bits)
+def bits(condition: Vector) -> int:
     """A bit for each element, with the first one's lowest."""
-    return np.packbits(condition, bitorder="little").view(BITS)[0]
-
-
-def _call(builder: Any, intrinsic: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, intrinsic), arguments)
-
-
-def _count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return _call(builder, f"llvm.ctpop.v{WIDTH}i32", arguments[0].type, *arguments)
-
-
-@lowered(lambda vector: VectorType(types.int32), _count_bits)
-def count_bits(vector: Vector) -> Vector:
-    """Of each element, which holds BITS."""
-    return np.bitwise_count(vector).astype(np.int32)
+    return int.from_bytes(np.packbits(condition, bitorder="little").tobytes(), "little")
 
 
 def _count(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.ctpop(_bits(context, builder, signature, arguments))
 
 
-@lowered(lambda condition: types.int32, _count)
+@lowered(lambda condition: types.intp, _count)
 def count(condition: Vector) -> int:
     return int(condition.sum())
 
 
-def _first(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.cttz(_bits(context, builder, signature, arguments), cgutils.false_bit)
+def _lowest_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], cgutils.false_bit)
 
 
-@lowered(lambda condition: types.int32, _first)
-def first_true(condition: Vector) -> int:
-    """The position of the first element for which the condition holds, or else WIDTH."""
-    return int(condition.argmax()) if condition.any() else WIDTH
+@lowered(lambda number: number, _lowest_bit)
+def lowest_bit(number: int) -> int:
+    """Its position, in a number that is not 0."""
+    return (number & -number).bit_length() - 1
 
 
 def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:

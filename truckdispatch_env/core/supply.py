@@ -1,4 +1,4 @@
-"""Supply and demand (the paper's Section IV-A), counted from the trucks' last reports."""
+"""Supply and demand (the paper's Section IV-A), kept up to date as trucks report."""
 
 from __future__ import annotations
 
@@ -39,37 +39,35 @@ def estimated_arrival(sim: State, truck_number: int) -> float:
 def report(sim: State, truck_number: int) -> None:
     """Take note that a truck has just been dispatched, has arrived, or has been served."""
     sim.trucks[truck_number].reported_at = sim.clock.now
-    sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
+    count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))
 
 
 @inlined
-def send_to(sim: State, truck_number: int, quay_number: int) -> None:
-    """From now on, a truck is supply for this QC."""
-    truck = sim.trucks[truck_number]
-    vector, bit = truck_number // simd.WIDTH, simd.BITS(1 << int(truck_number) % simd.WIDTH)
-    if truck.quay != NONE:
-        sim.sent[vector, truck.quay] ^= bit
-    sim.sent[vector, quay_number] ^= bit
-    truck.quay = quay_number
+def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
+    counted, horizons = sim.counted[truck_number], sim.horizons
+    first = 0
+    while first < len(horizons) and arrival > sim.clock.now + horizons[first]:
+        first += 1
+    sim.arrivals[truck_number] = arrival
+    sim.next_horizons[truck_number] = horizons[first - 1] if first else -NEVER
+    if first == counted.first_horizon:
+        return
+    change = 1 if first < counted.first_horizon else -1
+    for horizon in range(min(first, counted.first_horizon), max(first, counted.first_horizon)):
+        sim.supply[horizon, counted.quay] += change
+    counted.first_horizon = first
 
 
 @inlined
 def refresh_supply(sim: State) -> None:
-    """Count each QC's trucks that are expected within each horizon."""
-    for horizon in range(len(sim.horizons)):
-        limit = sim.clock.now + sim.horizons[horizon]
-        for first_quay in range(0, len(sim.quays), simd.WIDTH):
-            supply = _expected(sim, 0, first_quay, limit)
-            for vector in range(1, len(sim.sent)):
-                supply = supply + _expected(sim, vector, first_quay, limit)
-            simd.store(sim.supply, (horizon, first_quay), supply)
-
-
-@inlined
-def _expected(sim: State, vector: int, first_quay: int, limit: float) -> simd.Vector:
-    """For a vector of QCs, how many of one vector of trucks are expected by `limit`."""
-    in_time = simd.bits(simd.load(sim.arrivals, vector * simd.WIDTH) <= limit)
-    return simd.count_bits(simd.load(sim.sent, (vector, first_quay)) & in_time)
+    """Count the trucks that time has brought into a window."""
+    for first in range(0, len(sim.trucks), simd.WIDTH):
+        limits = simd.load(sim.next_horizons, first) + sim.clock.now
+        due = simd.bits(simd.load(sim.arrivals, first) <= limits)
+        while due:
+            truck_number = first + simd.lowest_bit(due)
+            count_as_supply(sim, truck_number, sim.arrivals[truck_number])
+            due &= due - 1
 
 
 @inlined

@@ -8,7 +8,7 @@ from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import FIRST, Stage
 from truckdispatch_env.core.routes import stops_from
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import report, send_to
+from truckdispatch_env.core.supply import report
 from truckdispatch_env.core.timers import ARRIVAL, ENDING, REQUEST, clear_timer, set_timer
 from truckdispatch_env.scenario.tables import NONE
 
@@ -60,7 +60,7 @@ def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) ->
     truck.swapped = truck.target != quay.next_source
     truck.work, truck.leg, truck.dispatch = work_number, FIRST, clock.dispatches
     sim.work[work_number].truck = truck_number
-    send_to(sim, truck_number, quay_number)
+    truck.quay = sim.counted[truck_number].quay = quay_number
     count_inbound(sim, truck_number, 1)
     seek_next_work(sim, quay_number, work_number)
     quay.dispatched += 1

@@ -107,5 +107,4 @@ def assign(sim: State, action: int) -> tuple[int, int, int, int, int]:
     # Within one instant, arrivals come before the next request.
     if sim.travel[truck.place, truck.target] == 0:
         arrive(sim, truck_number)
-    refresh_supply(sim)
     return heuristic, truck.work, truck.target, truck.second_stop, truck.last_stop
