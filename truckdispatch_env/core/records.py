@@ -196,7 +196,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "next_empty": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
     "accounts": (QUAY_ACCOUNT, 1),
     "places": (PLACE, 1),
-    "agenda": (np.int64, 1),
+    "agenda": (NUMBER, 1),  # see timers.py
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
     "work": (WORK, 1),

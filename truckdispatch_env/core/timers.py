@@ -1,11 +1,13 @@
 """What happens next: one timer for each truck, one for each place, and one for the events.
 
 The agenda holds a key for each running timer, sorted so that the last is the next to go off. A
-key is the leading bits of the time, then the rank, then the timer's slot. Where two keys agree on
-the time, their timers are compared in full.
+key is the time, with the rank and the timer's slot in place of its last bits. Where two keys agree
+on the other bits, their timers are compared in full.
 """
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +21,7 @@ ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
 """The ranks: the order of timers at one instant."""
 
 MARGIN = 8
-"""The agenda begins with this many of _LAST_KEY: a cache line, so that its vectors are aligned."""
-_LAST_KEY = int(np.float64(NEVER).view(np.int64))
+"""The agenda begins with this many keys of NEVER: a cache line, so that its vectors are aligned."""
 
 _SLOT_BITS = (MAX_TRUCKS + MAX_LOCATIONS).bit_length()
 _TIE_BITS = _SLOT_BITS + REQUEST.bit_length()
@@ -34,7 +35,7 @@ def reset_timers(sim: State) -> None:
     for timer in sim.timers:
         timer.time, timer.rank, timer.sequence = NEVER, 0, 0
     for position in range(len(sim.agenda)):
-        sim.agenda[position] = _LAST_KEY
+        sim.agenda[position] = NEVER
 
 
 @inlined
@@ -60,13 +61,18 @@ def set_timer(sim: State, slot: int, time: float, rank: int, sequence: int) -> N
         return
     timer = sim.timers[slot]
     timer.time, timer.rank, timer.sequence = time, rank, sequence
-    # Times sort as their bits do, once abs() has seen to minus zero.
-    time_bits = int(np.float64(abs(time)).view(np.int64))
-    _insert(sim, time_bits & ~_TIE | rank << _SLOT_BITS | int(slot))
+    # Adding 1 keeps a key from being subnormal, which some libraries make the processor take for 0.
+    key = _bits_of(abs(time) + 1.0) & ~_TIE | rank << _SLOT_BITS | int(slot)
+    _insert(sim, np.int64(key).view(np.float64))
 
 
 @inlined
-def _insert(sim: State, key: int) -> None:
+def _bits_of(number: float) -> int:
+    return int(np.float64(number).view(np.int64))
+
+
+@inlined
+def _insert(sim: State, key: Any) -> None:
     agenda, end = sim.agenda, MARGIN + sim.clock.timers
     sim.clock.timers += 1
     soonest = agenda[end - 1]
@@ -112,7 +118,12 @@ def _remove(sim: State, position: int) -> None:
 
 @inlined
 def _slot_at(sim: State, position: int) -> int:
-    return sim.agenda[position] & _SLOT
+    return _bits_of(sim.agenda[position]) & _SLOT
+
+
+@inlined
+def _are_tied(sim: State, position: int, other: int) -> bool:
+    return _bits_of(sim.agenda[position]) ^ _bits_of(sim.agenda[other]) <= _TIE
 
 
 @inlined
@@ -135,7 +146,7 @@ def next_time(sim: State) -> float:
 def take_next(sim: State) -> tuple[float, int]:
     """Clear the next timer, and return its time and its slot."""
     last = MARGIN + sim.clock.timers - 1
-    if sim.agenda[last] ^ sim.agenda[last - 1] <= _TIE:
+    if _are_tied(sim, last, last - 1):
         return _take_tied(sim)
     slot = _slot_at(sim, last)
     time, sim.timers[slot].time = due_time(sim, slot), NEVER
@@ -162,7 +173,7 @@ def _next_position(sim: State) -> int:
     if timer.rank == REQUEST and timer.time == sim.clock.now:
         return last
     position = last - 1
-    while sim.agenda[position] ^ sim.agenda[last] <= _TIE:
+    while _are_tied(sim, position, last):
         if _turn(sim, position) < _turn(sim, best):
             best = position
         position -= 1
