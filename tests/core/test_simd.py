@@ -18,7 +18,6 @@ def arithmetic(numbers, pivot, out):
     simd.store(out, (5, 0), one - other)
     return (
         simd.least(one),
-        simd.total(other),
         simd.bits(one <= pivot),
         simd.count((one > pivot) & (other < pivot)),
         simd.lowest_bit(simd.bits(one == simd.least(one))),

@@ -91,6 +91,7 @@ def _lay_out(
         "clock": (),
         "horizons": (horizons,),
         "windows": (windows,),
+        "totals": (horizons,),
         "quays": (quays,),
         "unfinished": (padded(quays),),
         "capacity": (horizons, padded(quays)),

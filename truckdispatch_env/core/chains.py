@@ -6,6 +6,7 @@ from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import listed_stops, loaded_travel
 from truckdispatch_env.core.state import State
+from truckdispatch_env.core.supply import change_unfinished
 from truckdispatch_env.scenario.tables import NONE
 
 
@@ -45,13 +46,6 @@ def line_up(sim: State, quay_number: int, work_number: int) -> None:
     """Form a QC's line anew, beginning with this WI."""
     sim.quays[quay_number].line_front = NONE
     seek_next_work(sim, quay_number, work_number)
-
-
-@inlined
-def change_unfinished(sim: State, quay_number: int, change: int) -> None:
-    """Count WIs into or out of a QC's chain."""
-    sim.unfinished[quay_number] += change
-    sim.clock.open_work += change
 
 
 @inlined

@@ -16,7 +16,7 @@ from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.core.routes import stops_from, travel_for
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import demand, supplies_and_demands
+from truckdispatch_env.core.supply import demand
 from truckdispatch_env.scenario.tables import NONE
 
 DEFAULT_WINDOWS = (300.0, 600.0, 900.0)
@@ -136,11 +136,8 @@ def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
     clock, fleet = sim.clock, len(sim.trucks)
     per_crane = 1.0 / clock.active_quays
     for window, horizon in enumerate(sim.windows):
-        supply = needed = 0
-        for first_quay in range(0, len(sim.quays), simd.WIDTH):
-            supplies, demands = supplies_and_demands(sim, horizon, first_quay)
-            supply, needed = supply + simd.total(supplies), needed + simd.total(demands)
-        _write_window(out, window, supply * per_crane, needed * per_crane)
+        total = sim.totals[horizon]
+        _write_window(out, window, total.supply * per_crane, total.demand * per_crane)
     features = TerminalFeatures(
         active_cranes=clock.active_quays / COUNT_UNIT,
         trucks_per_crane=fleet * per_crane / COUNT_UNIT,

@@ -11,7 +11,7 @@ from truckdispatch_env.core.compiler import inlined, internal
 from truckdispatch_env.core.records import NEVER
 from truckdispatch_env.core.routes import travel_for
 from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import supplies_and_demands
+from truckdispatch_env.core.supply import differences
 from truckdispatch_env.scenario.tables import NONE
 
 HEURISTICS = ("h1", "h2", "h3")
@@ -42,10 +42,10 @@ def _pick(sim: State) -> tuple[int, int, int]:
     for first_quay in range(0, len(sim.quays), simd.WIDTH):
         loaded = simd.load(sim.next_loaded, first_quay)
         empty = simd.where(loaded < NEVER, simd.load(sim.next_empty, first_quay), NEVER)
-        supplies, demands = supplies_and_demands(sim, sim.rules.h1_horizon, first_quay)
-        differences = simd.where(loaded < NEVER, supplies - demands, too_many)
-        smallest = simd.least(differences)
-        neediest = simd.where(differences == smallest, empty, NEVER)
+        surplus = differences(sim, sim.rules.h1_horizon, first_quay)
+        surplus = simd.where(loaded < NEVER, surplus, too_many)
+        smallest = simd.least(surplus)
+        neediest = simd.where(surplus == smallest, empty, NEVER)
         h1 = _lesser(h1, (np.int64(smallest), _cheapest(neediest, first_quay)))
         h2 = _lesser(h2, _cheapest(empty, first_quay))
         h3 = _lesser(h3, _cheapest(empty + loaded, first_quay))

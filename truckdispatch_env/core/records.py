@@ -142,6 +142,8 @@ TRUCK = record(
     swapped=FLAG,  # takes the second source first
 )
 
+TOTAL = record(supply=COUNT, demand=COUNT)
+
 WORK = record(
     following=INDEX,
     work_list=INDEX,
@@ -184,6 +186,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "clock": (CLOCK, 0),
     "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
     "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
+    "totals": (TOTAL, 1),  # over the QCs, by horizon
     "quays": (QUAY, 1),
     "unfinished": (COUNT, 1),  # the length of each QC's chain
     "capacity": (COUNT, 2),  # operations that fit, by horizon and QC

@@ -134,23 +134,6 @@ def lowest_bit(number: int) -> int:
     return (number & -number).bit_length() - 1
 
 
-def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
-    """Combine a vector's halves, until one number is left."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (vector,) = arguments
-        while (half := vector.type.count // 2) > 0:
-            positions = ir.VectorType(_INT32, half)
-            low, high = (
-                builder.shuffle_vector(vector, vector, positions([*range(start, start + half)]))
-                for start in (0, half)
-            )
-            vector = combine(builder, low, high)
-        return builder.extract_element(vector, _INT32(0))
-
-    return lower
-
-
 def _each(combine: Callable[..., Any]) -> Callable[..., Any]:
     return lambda context, builder, signature, arguments: combine(
         builder, *_spread(context, builder, signature.args, arguments)
@@ -173,14 +156,22 @@ def _greater(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
 
 
-@lowered(lambda vector: vector.element, _folding(_lesser))
+def _least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Keep the lesser of a vector's halves, until one number is left."""
+    (vector,) = arguments
+    while half := vector.type.count // 2:
+        positions = ir.VectorType(_INT32, half)
+        low, high = (
+            builder.shuffle_vector(vector, vector, positions([*range(start, start + half)]))
+            for start in (0, half)
+        )
+        vector = _lesser(builder, low, high)
+    return builder.extract_element(vector, _INT32(0))
+
+
+@lowered(lambda vector: vector.element, _least)
 def least(vector: Vector) -> Any:
     return vector.min()
-
-
-@lowered(lambda vector: vector.element, _folding(_add))
-def total(vector: Vector) -> Any:
-    return vector.sum()
 
 
 @lowered(lambda vector, other: vector, _each(_lesser))

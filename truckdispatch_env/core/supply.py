@@ -55,6 +55,7 @@ def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
     change = 1 if first < counted.first_horizon else -1
     for horizon in range(min(first, counted.first_horizon), max(first, counted.first_horizon)):
         sim.supply[horizon, counted.quay] += change
+        sim.totals[horizon].supply += change
     counted.first_horizon = first
 
 
@@ -77,13 +78,23 @@ def demand(sim: State, horizon: int, quay_number: int) -> int:
 
 
 @inlined
-def supplies_and_demands(
-    sim: State, horizon: int, first_quay: int
-) -> tuple[simd.Vector, simd.Vector]:
-    """Of a vector of QCs."""
+def differences(sim: State, horizon: int, first_quay: int) -> simd.Vector:
+    """Supply less demand, for a vector of QCs."""
     capacities = simd.load(sim.capacity, (horizon, first_quay))
     demands = simd.minimum(simd.load(sim.unfinished, first_quay), capacities)
-    return simd.load(sim.supply, (horizon, first_quay)), demands
+    return simd.load(sim.supply, (horizon, first_quay)) - demands
+
+
+@inlined
+def change_unfinished(sim: State, quay_number: int, change: int) -> None:
+    """Count WIs into or out of a QC's chain, and keep the terminal's demand up to date."""
+    before = sim.unfinished[quay_number]
+    sim.unfinished[quay_number] = after = before + change
+    sim.clock.open_work += change
+    if min(before, after) < sim.capacity[len(sim.horizons) - 1, quay_number]:
+        for horizon in range(len(sim.horizons)):
+            capacity = sim.capacity[horizon, quay_number]
+            sim.totals[horizon].demand += min(after, capacity) - min(before, capacity)
 
 
 def read_balance(sim: State) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
