@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled
 from truckdispatch_env.core.features import DEFAULT_WINDOWS
+from truckdispatch_env.core.layout import layout_for
 from truckdispatch_env.core.records import NEVER
-from truckdispatch_env.core.simd import padded
-from truckdispatch_env.core.state import Layout, State
-from truckdispatch_env.core.timers import MARGIN, reset_timers
+from truckdispatch_env.core.state import State
+from truckdispatch_env.core.timers import reset_timers
 from truckdispatch_env.scenario.luck import luck_key
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Settings
@@ -38,7 +37,7 @@ def build_state(
     kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
     relocates = kinds[EventKind.RELOCATE] > 0
     horizons = sorted({*windows, settings.h1_window})
-    layout = _lay_out(
+    layout = layout_for(
         windows=len(windows),
         horizons=len(horizons),
         quays=quays,
@@ -68,56 +67,6 @@ def build_state(
     if work.list_names or len(scenario.events):
         _add_events(sim, scenario.events)
     return sim
-
-
-@lru_cache(maxsize=64)
-def _lay_out(
-    *,
-    windows: int,
-    horizons: int,
-    quays: int,
-    places: int,
-    fleet: int,
-    work: int,
-    lists: int,
-    events: int,
-    relocates: bool,
-    reshuffles: bool,
-    operations: int,
-    dispatches: int,
-) -> Layout:
-    shapes = {
-        "rules": (),
-        "clock": (),
-        "horizons": (horizons,),
-        "windows": (windows,),
-        "totals": (horizons,),
-        "quays": (quays,),
-        "unfinished": (padded(quays),),
-        "capacity": (horizons, padded(quays)),
-        "supply": (horizons, padded(quays)),
-        "arrivals": (padded(fleet),),
-        "next_horizons": (padded(fleet),),
-        "counted": (fleet,),
-        "line": (fleet,),
-        "next_loaded": (padded(quays),),
-        "next_empty": (padded(quays),),
-        "accounts": (quays,),
-        "places": (places,),
-        "agenda": (MARGIN + padded(fleet + places + 1),),
-        "timers": (fleet + places + 1,),
-        "trucks": (fleet,),
-        "work": (work,),
-        "reshuffles": (work if reshuffles else 0,),
-        "positions": (places,),
-        "lists": (lists,),
-        "events": (lists + events,),
-        "scratch": (max(work, fleet),),
-        "operations": (operations,),
-        "dispatches": (dispatches,),
-    }
-    # Only a relocation changes travel times, so other episodes share the scenario's matrix.
-    return Layout(shapes | {"travel": (places, places)} if relocates else shapes)
 
 
 def _operation_count(work: Work) -> int:

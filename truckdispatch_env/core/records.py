@@ -162,6 +162,9 @@ EVENT = record(
 
 TIMER = record(time=SECONDS, rank=INDEX, sequence=INDEX)  # NEVER unless it is running
 
+AGENDA_MARGIN = 8
+"""The agenda begins with this many keys of NEVER: a cache line, so that its vectors are aligned."""
+
 # `end` is NaN until it has ended.
 OPERATION = record(
     work=INDEX, leg=INDEX, truck=INDEX, crane=INDEX, arrive=SECONDS, start=SECONDS, end=SECONDS

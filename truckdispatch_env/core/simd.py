@@ -45,7 +45,7 @@ class _VectorModel(extending.models.PrimitiveModel):
 
 
 def _spread(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
-    """The values as vectors. A number takes the type of the first, which is one."""
+    """The values, all as vectors of the first one's type."""
     vector = context.get_value_type(kinds[0])
 
     def splat(value: Any, kind: Any) -> Any:

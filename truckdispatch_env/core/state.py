@@ -6,43 +6,21 @@ only one pointer to it (see `pointers.py`), and copying an episode is copying th
 
 from __future__ import annotations
 
-import math
 import weakref
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.compiler import compiled
+from truckdispatch_env.core.layout import Layout
 from truckdispatch_env.core.memory import CACHE_LINE
 from truckdispatch_env.core.pointers import ENTRY, STATE, resolves_addresses
-from truckdispatch_env.core.records import HISTORY, TABLES
+from truckdispatch_env.core.records import TABLES
 from truckdispatch_env.scenario.tables import frozen
 
 _by_address: weakref.WeakValueDictionary[int, State] = weakref.WeakValueDictionary()
 _TRAVEL, _PLANNED_TRAVEL = map(list(TABLES).index, ("travel", "planned_travel"))
-
-
-class Layout:
-    """Where tables of these shapes lie in a block. One with no shape lies outside it."""
-
-    def __init__(self, shapes: dict[str, tuple[int, ...]]) -> None:
-        self.shapes, self.offsets, self.size = shapes, {}, len(TABLES) * ENTRY.itemsize
-        entries = []
-        for name, (dtype, _) in TABLES.items():
-            shape = shapes.get(name, (0,))
-            self.offsets[name] = start = self.size + -self.size % CACHE_LINE
-            self.size = start + math.prod(shape) * np.dtype(dtype).itemsize
-            entries.append((start, *(*shape, 1, 1)[:2]))
-        self.directory = np.array(entries, ENTRY)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Layout, (self.shapes,)
-
-    @cached_property
-    def without_history(self) -> Layout:
-        return Layout(self.shapes | dict.fromkeys(HISTORY, (0,)))
 
 
 class State:

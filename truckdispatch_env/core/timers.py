@@ -13,15 +13,12 @@ import numpy as np
 
 from truckdispatch_env.core import simd
 from truckdispatch_env.core.compiler import inlined, internal
-from truckdispatch_env.core.records import NEVER
+from truckdispatch_env.core.records import AGENDA_MARGIN, NEVER
 from truckdispatch_env.core.state import State
 from truckdispatch_env.scenario.limits import MAX_LOCATIONS, MAX_TRUCKS
 
 ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
 """The ranks: the order of timers at one instant."""
-
-MARGIN = 8
-"""The agenda begins with this many keys of NEVER: a cache line, so that its vectors are aligned."""
 
 _SLOT_BITS = (MAX_TRUCKS + MAX_LOCATIONS).bit_length()
 _TIE_BITS = _SLOT_BITS + REQUEST.bit_length()
@@ -73,15 +70,15 @@ def _bits_of(number: float) -> int:
 
 @inlined
 def _insert(sim: State, key: Any) -> None:
-    agenda, end = sim.agenda, MARGIN + sim.clock.timers
+    agenda, end = sim.agenda, AGENDA_MARGIN + sim.clock.timers
     sim.clock.timers += 1
     soonest = agenda[end - 1]
     if key < soonest:
         agenda[end] = key
         return
     # Inserting leaves at each position the median of its key, the one before, and the new one.
-    first = end - 1 - (end - 1 - MARGIN) % simd.WIDTH
-    while first >= MARGIN:
+    first = end - 1 - (end - 1 - AGENDA_MARGIN) % simd.WIDTH
+    while first >= AGENDA_MARGIN:
         shifted = simd.minimum(simd.load(agenda, first - 1), key)
         simd.store(agenda, first, simd.maximum(simd.load(agenda, first), shifted))
         first -= simd.WIDTH
@@ -102,7 +99,7 @@ def clear_timer(sim: State, slot: int) -> None:
 
 @internal
 def _cancel(sim: State, slot: int) -> None:
-    position = MARGIN + sim.clock.timers - 1
+    position = AGENDA_MARGIN + sim.clock.timers - 1
     while _slot_at(sim, position) != slot:
         position -= 1
     _remove(sim, position)
@@ -112,7 +109,7 @@ def _cancel(sim: State, slot: int) -> None:
 def _remove(sim: State, position: int) -> None:
     sim.timers[_slot_at(sim, position)].time = NEVER
     sim.clock.timers -= 1
-    for later in range(position, MARGIN + sim.clock.timers):
+    for later in range(position, AGENDA_MARGIN + sim.clock.timers):
         sim.agenda[later] = sim.agenda[later + 1]
 
 
@@ -128,8 +125,8 @@ def _are_tied(sim: State, position: int, other: int) -> bool:
 
 @inlined
 def upcoming_slot(sim: State, turn: int) -> int:
-    """Whose timer is next after `turn` others, ties aside. `turn` must be under MARGIN."""
-    return _slot_at(sim, MARGIN + sim.clock.timers - 1 - turn)
+    """Whose timer is next after `turn` others, ties aside. `turn` must be under AGENDA_MARGIN."""
+    return _slot_at(sim, AGENDA_MARGIN + sim.clock.timers - 1 - turn)
 
 
 @inlined
@@ -145,7 +142,7 @@ def next_time(sim: State) -> float:
 @inlined
 def take_next(sim: State) -> tuple[float, int]:
     """Clear the next timer, and return its time and its slot."""
-    last = MARGIN + sim.clock.timers - 1
+    last = AGENDA_MARGIN + sim.clock.timers - 1
     if _are_tied(sim, last, last - 1):
         return _take_tied(sim)
     slot = _slot_at(sim, last)
@@ -167,7 +164,7 @@ def _take_tied(sim: State) -> tuple[float, int]:
 
 @internal
 def _next_position(sim: State) -> int:
-    best = last = MARGIN + sim.clock.timers - 1
+    best = last = AGENDA_MARGIN + sim.clock.timers - 1
     timer = sim.timers[_slot_at(sim, last)]
     # A whole fleet may ask at once, and the keys alone put those in order.
     if timer.rank == REQUEST and timer.time == sim.clock.now:
