@@ -14,9 +14,11 @@ from truckdispatch_env.scenario.settings import Disruptions, Settings
 from truckdispatch_env.scenario.tables import (
     EVENT,
     Kind,
+    StaysFrozen,
     Terminal,
     Work,
     event_table,
+    filled,
     frozen,
 )
 from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
@@ -26,7 +28,7 @@ _NO_EVENTS = frozen(event_table(), EVENT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario:
+class Scenario(StaysFrozen):
     """All that an episode needs but its seed. Making one validates it."""
 
     terminal: Terminal
@@ -92,8 +94,8 @@ class Scenario:
         """For each truck, its location at time 0."""
         start, terminal = self.settings.start, self.terminal
         if isinstance(start, str):
-            return np.full(self.settings.trucks, terminal.names.index(start), np.int32)
-        return np.array([terminal.index[name] for name in start], np.int32)
+            return filled(self.settings.trucks, terminal.names.index(start), np.int32)
+        return frozen([terminal.index[name] for name in start], np.int32)
 
     @property
     def draws_events(self) -> bool:

@@ -63,7 +63,7 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     return array
 
 
-def _filled(length: int, value: float, dtype: DTypeLike) -> NDArray[Any]:
+def filled(length: int, value: float, dtype: DTypeLike) -> NDArray[Any]:
     array = np.full(length, value, dtype)
     array.setflags(write=False)
     return array
@@ -72,17 +72,27 @@ def _filled(length: int, value: float, dtype: DTypeLike) -> NDArray[Any]:
 def _set_column(table: object, name: str, dtype: DTypeLike, length: int, default: float) -> None:
     column = frozen(getattr(table, name), dtype)
     if column.size == 0:
-        column = _filled(length, default, dtype)
+        column = filled(length, default, dtype)
     if column.shape != (length,):
         raise InputError(f"{name} has shape {column.shape}, where {length} values are needed")
     object.__setattr__(table, name, column)
+
+
+class StaysFrozen:
+    """A copy's arrays, or a worker's, are read-only too. Others would be compiled for anew."""
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        for name, value in attributes.items():
+            vars(self)[name] = (
+                frozen(value, value.dtype) if isinstance(value, np.ndarray) else value
+            )
 
 
 _OMITTED: Any = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Terminal:
+class Terminal(StaysFrozen):
     """The locations and the nominal travel seconds from each (row) to each (column)."""
 
     names: tuple[str, ...]
@@ -137,7 +147,7 @@ class Terminal:
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class Work(StaysFrozen):
     """The work instructions (WIs). A QC does its lists by release time, each in row order."""
 
     source: NDArray[np.int32]
