@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from types import ModuleType
 
 
 class InputError(ValueError):
@@ -28,9 +26,9 @@ def needing_extra(extra: str) -> Iterator[None]:
         ) from error
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
-    with needing_extra(extra):
-        return importlib.import_module(module)
+def check_count(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

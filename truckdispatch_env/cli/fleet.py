@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from truckdispatch_env.cli import options
-from truckdispatch_env.cli.output import agents_print_to_stderr, print_json, print_table
+from truckdispatch_env.cli.output import (
+    agents_print_to_stderr,
+    check_out_folder,
+    print_json,
+    print_table,
+)
 from truckdispatch_env.errors import InputError
 
 
@@ -50,8 +54,7 @@ def fleet(
         raise InputError("give one target: --within or --utilisation")
     if trucks is not None and against is None:
         raise InputError("--trucks is the fleet of the --against agent: the sweep finds the others")
-    if out is not None and os.path.exists(out) and not out.is_dir():
-        raise InputError(f"--out needs a folder, but {out} is a file")
+    check_out_folder(out)
     with agents_print_to_stderr():
         study = study_fleet(
             scenario,

@@ -8,8 +8,12 @@ from typing import Annotated
 from typer import Option
 
 from truckdispatch_env.cli import options
-from truckdispatch_env.cli.output import agents_print_to_stderr, print_json, print_table
-from truckdispatch_env.errors import InputError
+from truckdispatch_env.cli.output import (
+    agents_print_to_stderr,
+    check_out_folder,
+    print_json,
+    print_table,
+)
 
 
 def leaderboard(
@@ -31,8 +35,7 @@ def leaderboard(
     from truckdispatch_env.evaluation.leaderboard import leaderboard as run_leaderboard
     from truckdispatch_env.evaluation.leaderboard.tables import failures, text_tables
 
-    if out is not None and out.is_file():
-        raise InputError(f"--out needs a folder, but {out} is a file")
+    check_out_folder(out)
     names = None if agents is None else [name for name in map(str.strip, agents.split(",")) if name]
     with agents_print_to_stderr():
         board = run_leaderboard(

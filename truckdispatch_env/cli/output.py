@@ -44,6 +44,12 @@ def agents_print_to_stderr() -> AbstractContextManager[Any]:
     return redirect_stdout(sys.stderr)
 
 
+def check_out_folder(out: Path | None) -> None:
+    """Stop before any long work if its results could not be written."""
+    if out is not None and os.path.exists(out) and not out.is_dir():
+        raise InputError(f"--out needs a folder, but {out} is a file")
+
+
 def refuse_overwrite(*paths: Path | None, force: bool) -> None:
     """Stop before any long work if an output would replace something that cannot be made again."""
     for path in paths:

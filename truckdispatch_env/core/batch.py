@@ -36,14 +36,9 @@ _IMPORTED_BY = os.getpid()
 
 def board(lanes: Lanes, number: int, sim: State) -> None:
     """Put a running episode in a lane. The caller keeps `sim` alive."""
-    lanes[number] = (
-        sim.address,
-        min(sim.layout.offsets["timers"], _MOST_PREFETCHED),
-        0,
-        0,
-        False,
-        False,
-    )
+    lane, hot_bytes = lanes[number], min(sim.layout.offsets["timers"], _MOST_PREFETCHED)
+    lane["state"], lane["hot_bytes"] = sim.address, hot_bytes
+    lane["reward"], lane["over"], lane["fell_back"] = 0.0, False, False
 
 
 @compiled

@@ -36,7 +36,7 @@ def build_state(
     quays, own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
     kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
     relocates = kinds[EventKind.RELOCATE] > 0
-    horizons = sorted({*windows, settings.h1_window})
+    horizons = horizons_of(windows, settings)
     layout = layout_for(
         windows=len(windows),
         horizons=len(horizons),
@@ -67,6 +67,11 @@ def build_state(
     if work.list_names or len(scenario.events):
         _add_events(sim, scenario.events)
     return sim
+
+
+def horizons_of(windows: Sequence[float], settings: Settings) -> list[float]:
+    """The times over which supply and demand are counted: the observation's and h1's."""
+    return sorted({*windows, float(settings.h1_window)})
 
 
 def _operation_count(work: Work) -> int:

@@ -1,6 +1,6 @@
 """Teaches Numba that a State is one pointer, and `sim.trucks` a look-up in its directory.
 
-Numba pays for every array argument of every call, and the simulator has some twenty tables.
+Numba pays for every array argument of every call, and the simulator has some thirty tables.
 """
 
 from __future__ import annotations

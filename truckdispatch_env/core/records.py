@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 INDEX, COUNT, SECONDS, NUMBER, FLAG = np.int32, np.int32, np.float64, np.float64, np.bool_
-SHORT_INDEX = np.int16  # a place, a QC, a stage or a leg
+SHORT_INDEX = np.int16  # a place, a QC, a truck, a horizon, a stage or a leg
 NEVER = np.inf
 
 

@@ -17,6 +17,7 @@ from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.ids import DIRECT_ENV, HEURISTIC_ENV
 from truckdispatch_env.envs.setup import check_windows
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
 
 
 class Agent(Protocol):
@@ -42,6 +43,12 @@ class SimulatingAgent(Protocol):
 
     def act_by_simulation(self, observation: Observation, imagine: Callable[[int], State]) -> int:
         """`imagine(seed)` copies the present, with a future that the seed draws."""
+
+
+def reset_agent(agent: Agent, episode_seed: int) -> None:
+    if hasattr(agent, "reset"):
+        # Not the episode's own seed, with which an agent could replay the future.
+        agent.reset(training_seed(random_stream(episode_seed, Stream.AGENT)))
 
 
 def plays_direct(agent: Agent) -> bool:

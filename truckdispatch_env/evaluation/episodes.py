@@ -20,12 +20,13 @@ from truckdispatch_env.evaluation.agents import (
     Rule,
     SimulatingAgent,
     plays_direct,
+    reset_agent,
     windows_of,
 )
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.evaluation.result import Result
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.seeds import Stream, check_seed, random_stream, training_seed
+from truckdispatch_env.scenario.seeds import check_seed
 from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 
 
@@ -45,9 +46,7 @@ def result_of(scenario: Scenario, agent: str, seed: int, sim: State) -> Result:
 
 def play(scenario: Scenario, agent: Agent, seed: int, *, keep_history: bool = True) -> State:
     """Play a scenario whose events are all drawn: in compiled code, if the agent allows it."""
-    if hasattr(agent, "reset"):
-        # Not the episode's own seed, with which an agent could replay the future.
-        agent.reset(training_seed(random_stream(seed, Stream.AGENT)))
+    reset_agent(agent, seed)
     if not is_compiled(agent):
         return _step_through(scenario, agent, seed)
     windows, direct = windows_of(agent), plays_direct(agent)

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from truckdispatch_env.errors import InputError, import_extra
+from truckdispatch_env.errors import InputError, check_count, needing_extra
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -50,8 +50,7 @@ class _Dask:
 
 @contextmanager
 def open_executor(workers: int = 1, cluster: str | None = None) -> Iterator[Executor]:
-    if isinstance(workers, bool) or not isinstance(workers, int) or workers < 1:
-        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
+    check_count("workers", workers)
     if cluster is not None:
         if workers > 1:
             raise InputError("give either workers or a cluster, which has workers of its own")
@@ -68,7 +67,8 @@ def open_executor(workers: int = 1, cluster: str | None = None) -> Iterator[Exec
 
 
 def _connect(address: str) -> Any:
-    distributed = import_extra("distributed", "cluster")
+    with needing_extra("cluster"):
+        import distributed
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

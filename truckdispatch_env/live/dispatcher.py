@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from truckdispatch_env.core.build import horizons_of
 from truckdispatch_env.core.features import observation_size
 from truckdispatch_env.core.heuristics import H1, HEURISTICS
 from truckdispatch_env.core.play import COMPANY, look
@@ -21,6 +22,7 @@ from truckdispatch_env.evaluation.agents import (
     Rule,
     SimulatingAgent,
     plays_direct,
+    reset_agent,
     windows_of,
 )
 from truckdispatch_env.evaluation.episodes import describe_failure
@@ -31,7 +33,6 @@ from truckdispatch_env.live.restore import assign, restore_state
 from truckdispatch_env.live.schema import FORMAT, Answer, Decision, Snapshot, SupplyAndDemand
 from truckdispatch_env.live.situation import situation_of
 from truckdispatch_env.progress import say
-from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
 from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 from truckdispatch_env.scenario.tables import NONE
 
@@ -86,7 +87,7 @@ class Dispatcher:
         return {
             "format": FORMAT,
             "agent": self.agent_name,
-            "windows": sorted({*self._windows, float(self._settings.h1_window)}),
+            "windows": horizons_of(self._windows, self._settings),
             "decisions": list(self._decisions(check_snapshot(snapshot, self._terminal), due)),
         }
 
@@ -161,12 +162,11 @@ class Dispatcher:
             self._reset_agent(seed)
 
     def _reset_agent(self, seed: int) -> None:
-        if hasattr(self._agent, "reset"):
-            try:
-                self._agent.reset(training_seed(random_stream(seed, Stream.AGENT)))
-            except Exception as error:
-                message = f"agent {self.agent_name} failed to reset: {describe_failure(error)}"
-                raise InputError(message) from error
+        try:
+            reset_agent(self._agent, seed)
+        except Exception as error:
+            message = f"agent {self.agent_name} failed to reset: {describe_failure(error)}"
+            raise InputError(message) from error
 
 
 def _servable(agent: Agent, name: str) -> Agent:

@@ -9,7 +9,7 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from truckdispatch_env.errors import InputError, import_extra
+from truckdispatch_env.errors import InputError, needing_extra
 from truckdispatch_env.live.dispatcher import Dispatcher
 from truckdispatch_env.progress import say
 
@@ -41,8 +41,9 @@ def run_service(
     """Serve until interrupted. The port is claimed first, and opened once all is warm."""
     host = LOOPBACK if host == "localhost" else host
     check_access(host, token)
-    import_extra("fastapi", "serve")
-    uvicorn = import_extra("uvicorn", "serve")
+    with needing_extra("serve"):
+        import fastapi  # noqa: F401 - so that the message names it, and not what it brings
+        import uvicorn
     from truckdispatch_env.live.service import create_app
 
     with _claim(host, port) as listener:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.records import COUNT, FLAG, INDEX, NUMBER, SECONDS
+from truckdispatch_env.core.records import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
 from truckdispatch_env.live.reading import FieldFault, refuse
 from truckdispatch_env.live.schema import STOPS, Snapshot, Truck, WorkInstruction
 from truckdispatch_env.scenario.model import Scenario
@@ -18,21 +18,12 @@ from truckdispatch_env.scenario.tables import NONE, EventKind, Terminal, Work, e
 from truckdispatch_env.scenario.validation import ScenarioError
 
 # A truck that holds a WI, and how far it has come.
-JOB = [
-    ("reported_at", SECONDS),
-    ("truck", INDEX),
-    ("work", INDEX),
-    ("stops_done", COUNT),
-    ("has_arrived", FLAG),
-    ("swapped", FLAG),
-]
-CRANE_FACTS = [
-    ("x", NUMBER),  # NaN if the snapshot has none
-    ("serving_since", SECONDS),  # likewise
-    ("place", INDEX),
-    ("waiting", COUNT),
-    ("stopped", FLAG),
-]
+JOB = record(
+    reported_at=SECONDS, truck=INDEX, work=INDEX, stops_done=COUNT, has_arrived=FLAG, swapped=FLAG
+)
+
+# `x` and `serving_since` are NaN if the snapshot has none.
+CRANE_FACTS = record(x=NUMBER, serving_since=SECONDS, place=INDEX, waiting=COUNT, stopped=FLAG)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +66,7 @@ def situation_of(snapshot: Snapshot, terminal: Terminal, settings: Settings) -> 
         )
         for crane in snapshot.get("cranes") or []
     ]
-    return Situation(snapshot["time"], scenario, turns, jobs, _table(facts, CRANE_FACTS))
-
-
-def _table(rows: list[Any], columns: list[Any]) -> NDArray[np.void]:
-    """As records, whose fields are attributes with the JIT off too."""
-    return np.array(rows, np.dtype((np.record, columns)))
+    return Situation(snapshot["time"], scenario, turns, jobs, np.array(facts, CRANE_FACTS))
 
 
 def _scenario(snapshot: Snapshot, terminal: Terminal, settings: Settings) -> Scenario:
@@ -119,7 +105,7 @@ def _jobs(snapshot: Snapshot) -> NDArray[np.void]:
             arrived, swapped = truck["report"] == "arrived", bool(truck.get("second_source_first"))
             jobs.append((truck["reported_at"], row, numbers[work_id], done, arrived, swapped))
     refuse(faults)
-    return np.sort(_table(jobs, JOB), order="work")
+    return np.sort(np.array(jobs, JOB), order="work")
 
 
 def _stops_done(truck: Truck, work: WorkInstruction) -> int | FieldFault:

@@ -18,7 +18,17 @@ from truckdispatch_env.core.compiler import compiled, internal
 from truckdispatch_env.core.engine import fire_earliest, pass_time
 from truckdispatch_env.core.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.core.play import start
-from truckdispatch_env.core.records import FIRST, NEVER, Stage
+from truckdispatch_env.core.records import (
+    COUNT,
+    FIRST,
+    FLAG,
+    INDEX,
+    NEVER,
+    NUMBER,
+    SECONDS,
+    Stage,
+    record,
+)
 from truckdispatch_env.core.state import State
 from truckdispatch_env.core.supply import refresh_supply
 from truckdispatch_env.core.timers import due_time, next_time
@@ -51,21 +61,25 @@ class TruckStatus(IntEnum):
     PARKED = 3
 
 
-def _sighting(floats: list[str], integers: list[str], flags: list[str]) -> np.dtype:
-    """A row about the place or truck `number`. As a record, it also works with the JIT off."""
-    groups = {"f8": ["time", *floats], "i4": ["number", "status", *integers], "?": flags}
-    fields = [(name, kind) for kind, names in groups.items() for name in names]
-    return np.dtype((np.record, np.dtype(fields, align=True)), align=True)
-
-
-# An `x` is in metres along the quay.
-CRANE = _sighting(["x"], ["present"], ["is_serving", "is_idle"])
+# Each is a row about the place or truck `number`. An `x` is in metres along the quay.
+CRANE = record(
+    time=SECONDS, x=NUMBER, number=INDEX, status=INDEX, present=COUNT, is_serving=FLAG, is_idle=FLAG
+)
 # A standing truck has no `target`. A driving one does `detour` seconds more to reach `place`,
 # and has `left` of the `seconds` from there to its target.
-TRUCK = _sighting(
-    ["place_x", "target_x", "detour", "left", "seconds"],
-    ["place", "target", "dispatch"],
-    ["is_queued"],
+TRUCK = record(
+    time=SECONDS,
+    place_x=NUMBER,
+    target_x=NUMBER,
+    detour=SECONDS,
+    left=SECONDS,
+    seconds=SECONDS,
+    number=INDEX,
+    status=INDEX,
+    place=INDEX,
+    target=INDEX,
+    dispatch=INDEX,
+    is_queued=FLAG,
 )
 
 

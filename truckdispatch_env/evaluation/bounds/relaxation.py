@@ -18,7 +18,7 @@ Indices = NDArray[np.integer[Any]]
 ROUNDING = 1e-9
 """The share given up so that rounding never lifts a tight bound above the objective."""
 
-# After a relocation, the lists that waited for it open by number and not by release.
+# A relocation holds lists back, so no order is assumed with one either.
 _REORDERING = (EventKind.INTERRUPT, EventKind.POSTPONE, EventKind.ADVANCE, EventKind.RELOCATE)
 
 

@@ -10,9 +10,8 @@ from typing import Any
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
+from truckdispatch_env.evaluation.checker.visits import DESTINATION, SOURCE
 from truckdispatch_env.evaluation.exact.plans import (
-    DESTINATION,
-    SOURCE,
     Durations,
     Plan,
     Stop,

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.records import OPERATION
+from truckdispatch_env.evaluation.checker.visits import SECOND_SOURCE, SOURCE
 from truckdispatch_env.scenario.luck import draw_luck
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import NONE
-
-SOURCE, SECOND_SOURCE, DESTINATION = range(3)
 
 
 class Stop(NamedTuple):

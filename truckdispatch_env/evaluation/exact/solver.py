@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from truckdispatch_env.core.history import History
-from truckdispatch_env.errors import InputError, import_extra
+from truckdispatch_env.errors import InputError, needing_extra
 from truckdispatch_env.evaluation.checker import check_schedule, schedule_figures
 from truckdispatch_env.evaluation.episodes import simulate
 from truckdispatch_env.evaluation.result import Result
@@ -60,7 +60,8 @@ def solve(
     seed = check_seed(seed)
     drawn = open_suite(scenario, **settings).draw(seed)
     _refuse_unfit(drawn)
-    import_extra("ortools", "exact")
+    with needing_extra("exact"):
+        import ortools  # noqa: F401 - so that the message names the package, and not a part of it
     from truckdispatch_env.evaluation.exact.search import search
 
     start = min((simulate(drawn, rule, seed) for rule in _RULES), key=lambda run: run.objective)

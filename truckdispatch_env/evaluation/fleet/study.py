@@ -14,6 +14,7 @@ from truckdispatch_env.evaluation.executors import open_executor
 from truckdispatch_env.evaluation.fleet.sweep import Document, Sweep, run_sweep
 from truckdispatch_env.evaluation.registry import agent_label, load_agent
 from truckdispatch_env.progress import track
+from truckdispatch_env.scenario.seeds import TEST_SEEDS
 from truckdispatch_env.scenario.settings import Disruptions, Options
 from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 from truckdispatch_env.storage import write_csv, write_json
@@ -25,7 +26,7 @@ _CELL = ("instance", "travel", "crane_speed", "quay_cranes")
 
 
 class _Request(Options):
-    seeds: Annotated[int, Field(ge=1, le=1000)]
+    seeds: Annotated[int, Field(ge=1, le=len(TEST_SEEDS))]
     within: Annotated[float, Field(ge=0, lt=100)]
     utilisation: Annotated[float, Field(gt=0, le=100)] | None
     travel: Factors

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.core.history import read_figures
-from truckdispatch_env.errors import InputError
+from truckdispatch_env.errors import check_count
 from truckdispatch_env.evaluation.episodes import play
 from truckdispatch_env.evaluation.executors import open_executor
 from truckdispatch_env.evaluation.paper.figures import TABLE_NAMES, TABLES, paper_total
@@ -32,8 +32,7 @@ _IS_LARGE = _SIZES.max() == _SIZES
 
 def reproduce(seeds: int = 30, *, workers: int = 1, cluster: str | None = None) -> Document:
     """Play test seeds 0 to `seeds` - 1, and set each figure beside the paper's. Ready for JSON."""
-    if isinstance(seeds, bool) or not isinstance(seeds, int) or seeds < 1:
-        raise InputError(f"seeds must be a whole number, 1 or more, not {seeds!r}")
+    check_count("seeds", seeds)
     tasks = list(product(TABLES, PAPER, [seeds]))
     with open_executor(workers, cluster) as executor:
         outcomes = list(track(executor.map(_play_instance, tasks), len(tasks), "Instances"))
