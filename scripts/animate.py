@@ -10,9 +10,9 @@ from PIL import Image
 
 import truckdispatch_env as td
 from truckdispatch_env.storage import write_bytes
-from truckdispatch_env.view.picture import Painter
-from truckdispatch_env.view.plan import Plan
-from truckdispatch_env.view.playback import Playback
+from truckdispatch_env.view.frames.picture import Painter
+from truckdispatch_env.view.frames.playback import Playback
+from truckdispatch_env.view.frames.site_map import SiteMap
 
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "terminal.gif"
 TIMES = range(3600, 4080, 4)
@@ -21,7 +21,7 @@ MILLISECONDS_PER_FRAME = 80
 
 def animate(path: Path) -> None:
     result = td.simulate("10-500:500-10-1:1+live", "h1", seed=0, trucks=55)
-    playback, painter = Playback(result), Painter(Plan(result.scenario.terminal))
+    playback, painter = Playback(result), Painter(SiteMap(result.scenario.terminal))
     frames = []
     for time in TIMES:
         playback.run_until(time)

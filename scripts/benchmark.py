@@ -28,9 +28,9 @@ from truckdispatch_agents.rollout import Rollout
 from truckdispatch_agents.training.runs import Run
 from truckdispatch_agents.training.scoring import gaps_over_h1
 from truckdispatch_env.cli.output import print_table
-from truckdispatch_env.evaluation.executors import InProcess, open_executor
+from truckdispatch_env.experiments.executors import InProcess, open_executor
+from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.progress import say
-from truckdispatch_env.scenario.suites import open_suite
 
 SCENARIO, WORK = "20-1500:1500-30-1:1", 3_000
 TEN_TIMES_THE_WORK = "20-15000:15000-30-1:1"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from truckdispatch_env.evaluation.leaderboard.tables import markdown_table
+from truckdispatch_env.experiments.leaderboard.tables import markdown_table
 from truckdispatch_env.progress import say
 from truckdispatch_env.storage import write_text
 

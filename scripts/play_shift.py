@@ -24,9 +24,9 @@ import gymnasium as gym
 import numpy as np
 
 from truckdispatch_env import InputError
+from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.live import export_snapshot
 from truckdispatch_env.progress import track
-from truckdispatch_env.scenario.suites import open_suite
 
 
 class ServiceError(Exception):

@@ -8,8 +8,8 @@ from typing import Any
 from pages import put_table, put_text
 
 import truckdispatch_env as td
-from truckdispatch_env.evaluation.leaderboard import tables
-from truckdispatch_env.evaluation.statistics import paired_gap
+from truckdispatch_env.experiments.leaderboard import tables
+from truckdispatch_env.experiments.statistics import paired_gap
 
 PAGE = "docs/results.md"
 WORKERS = 2

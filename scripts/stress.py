@@ -13,7 +13,7 @@ from truckdispatch_env.progress import track
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from tests.core.random_episodes import faults_of, players
+from tests.sim.random_episodes import faults_of, players
 
 
 def main() -> int:

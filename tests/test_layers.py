@@ -2,7 +2,8 @@ import ast
 
 from tests.conftest import ROOT
 
-RANKS = {"scenario": 1, "core": 2, "envs": 3, "evaluation": 4, "live": 5, "view": 5, "cli": 6}
+LAYERS = "scenario io sim observation envs policies verify experiments live view cli"
+RANKS = {name: rank for rank, name in enumerate(LAYERS.split(), 1)}
 
 
 def imports(file):

@@ -13,16 +13,17 @@ from truckdispatch_env.envs.ids import register_envs
 
 if TYPE_CHECKING:
     from truckdispatch_env.errors import InputError
-    from truckdispatch_env.evaluation.agents import Agent
-    from truckdispatch_env.evaluation.episodes import simulate
-    from truckdispatch_env.evaluation.exact import solve
-    from truckdispatch_env.evaluation.fleet import study_fleet
-    from truckdispatch_env.evaluation.leaderboard import leaderboard
-    from truckdispatch_env.evaluation.registry import load_agent
-    from truckdispatch_env.evaluation.result import Result
-    from truckdispatch_env.evaluation.training import train
+    from truckdispatch_env.experiments.episodes import simulate
+    from truckdispatch_env.experiments.fleet import study_fleet
+    from truckdispatch_env.experiments.leaderboard import leaderboard
+    from truckdispatch_env.experiments.optimum import solve
+    from truckdispatch_env.experiments.result import Result
+    from truckdispatch_env.experiments.training import train
+    from truckdispatch_env.io.load import load_scenario
+    from truckdispatch_env.io.save import save_scenario
     from truckdispatch_env.live import Dispatcher, export_snapshot
-    from truckdispatch_env.scenario.files import load_scenario, save_scenario
+    from truckdispatch_env.policies.agents import Agent
+    from truckdispatch_env.policies.registry import load_agent
     from truckdispatch_env.scenario.model import Scenario
 
 __version__ = "0.1.0"
@@ -45,20 +46,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Agent": "evaluation.agents",
+    "Agent": "policies.agents",
     "Dispatcher": "live",
     "InputError": "errors",
-    "Result": "evaluation.result",
+    "Result": "experiments.result",
     "Scenario": "scenario.model",
     "export_snapshot": "live",
-    "leaderboard": "evaluation.leaderboard",
-    "load_agent": "evaluation.registry",
-    "load_scenario": "scenario.files",
-    "save_scenario": "scenario.files",
-    "simulate": "evaluation.episodes",
-    "solve": "evaluation.exact",
-    "study_fleet": "evaluation.fleet",
-    "train": "evaluation.training",
+    "leaderboard": "experiments.leaderboard",
+    "load_agent": "policies.registry",
+    "load_scenario": "io.load",
+    "save_scenario": "io.save",
+    "simulate": "experiments.episodes",
+    "solve": "experiments.optimum",
+    "study_fleet": "experiments.fleet",
+    "train": "experiments.training",
 }
 
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from truckdispatch_env.core import features
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation import features
 
 Vector = NDArray[np.float32]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_agents.cards import Tensors
+from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.kernels import Vector, pack
-from truckdispatch_env.core.compiler import inlined, jit
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.sim._numba.compiler import inlined, jit
 
 
 def pack_layers(tensors: Tensors, name: str, inputs: int) -> tuple[Vector, int]:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from truckdispatch_agents import catalogue
 from truckdispatch_agents.lookahead.agent import load
-from truckdispatch_env.core.play import REWARD_SCALE, Observation, step
-from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.ids import DIRECT_ENV
+from truckdispatch_env.envs.stepping import REWARD_SCALE, Observation, step
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.seeds import training_seed
+from truckdispatch_env.sim.state import State
 
 CANDIDATES = 3
 CLOSE_CALL = 0.08
@@ -59,7 +59,7 @@ class Rollout:
         cranes = cranes[costs[cranes] <= costs[cranes[0]] + CLOSE_CALL]
         if len(cranes) == 1:
             return int(cranes[0])
-        # Every candidate meets the same futures, so that luck cancels out of the differences.
+        # Every candidate meets the same futures, so that noise cancels out of the differences.
         seeds = [training_seed(self._rng) for _ in range(self.simulations // len(cranes))]
         scratch = np.empty_like(observation)
         outcomes = [[self._simulate(imagine(s), qc, scratch) for qc in cranes] for s in seeds]

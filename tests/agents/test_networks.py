@@ -10,7 +10,7 @@ from truckdispatch_agents.ppo_direct.agent import CraneNetwork
 from truckdispatch_agents.sb3 import DispatchVecEnv
 from truckdispatch_agents.training.runs import Run
 from truckdispatch_agents.training.samples import observations_of
-from truckdispatch_env.evaluation.executors import InProcess
+from truckdispatch_env.experiments.executors import InProcess
 
 SCENARIO = "6-149:151-10-1:1+live"
 

@@ -3,8 +3,8 @@ import pytest
 
 import truckdispatch_env as td
 from truckdispatch_agents.rollout import Rollout
-from truckdispatch_env.core.future import imagine
 from truckdispatch_env.envs.single import current_episode
+from truckdispatch_env.sim.forking import imagine
 
 SCENARIO = "6-51:49-10-1:1"
 
@@ -14,12 +14,12 @@ def test_rollout_does_better_than_the_rule_that_it_rolls_out():
     assert [agent["name"] for agent in board.document["agents"]] == ["rollout", "lookahead"]
 
 
-def decisions(episode_luck):
+def decisions(episode_noise):
     """The first 15 decisions, which are all made at time 0, and the simulations of each."""
     env = gym.make("TruckDispatchDirect-v0", scenario=SCENARIO, trucks=15)
     observation, _ = env.reset(seed=1000)
     _, sim = current_episode(env)
-    sim.clock.luck_key = episode_luck
+    sim.clock.noise_key = episode_noise
     agent, made, seeds = Rollout(simulations=12), [], []
     agent.reset(7)
     for _ in range(15):
@@ -30,10 +30,10 @@ def decisions(episode_luck):
     return made
 
 
-def test_it_keeps_to_its_budget_and_never_uses_the_episodes_luck():
-    made = decisions(episode_luck=1)
+def test_it_keeps_to_its_budget_and_never_uses_the_episodes_noise():
+    made = decisions(episode_noise=1)
     assert max(simulations for _, simulations in made) == 12
-    assert made == decisions(episode_luck=2)
+    assert made == decisions(episode_noise=2)
 
 
 def test_it_finishes_a_disrupted_episode_with_a_feasible_schedule():

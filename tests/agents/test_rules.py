@@ -8,7 +8,7 @@ from truckdispatch_agents.gahh.agent import Chromosome, Gahh
 from truckdispatch_agents.gp.agent import Formula
 from truckdispatch_agents.gp.trainer import without_idle_terms
 from truckdispatch_agents.lookahead.agent import Lookahead, Weights
-from truckdispatch_env.core.features import DEFAULT_WINDOWS, observation_names
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, observation_names
 
 
 def observation(values, cranes=None):

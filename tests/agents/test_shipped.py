@@ -10,7 +10,7 @@ import pytest
 
 import truckdispatch_env as td
 from tests.conftest import ROOT
-from truckdispatch_env.evaluation.registry import agent_kind, import_attribute
+from truckdispatch_env.policies.registry import agent_kind, import_attribute
 
 TRAINED = ["gahh", "ppo", "lookahead", "gp", "ppo-direct"]
 each_trained = pytest.mark.parametrize("name", TRAINED)

@@ -148,8 +148,8 @@ def test_the_mix_spans_sizes_fleets_and_disruptions():
 
 
 def test_fitness_is_the_gap_over_h1_on_the_totals(worked_example):
-    from truckdispatch_env.evaluation.executors import InProcess
-    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.experiments.executors import InProcess
+    from truckdispatch_env.io.opening import open_suite
 
     agents = [td.load_agent("h2"), td.load_agent("h3")] * 20
     gaps = scoring.gaps_over_h1(agents, open_suite(worked_example), [1000, 1001], InProcess())

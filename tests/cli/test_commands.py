@@ -113,10 +113,12 @@ def test_the_cache_moves_to_a_private_folder_when_nothing_else_can_be_written(tm
         ignore=shutil.ignore_patterns("__pycache__"),
     )
     # A file in a folder's place stops root too, which permissions would not.
-    for blocked in (package / "core" / "__pycache__", tmp_path / "home"):
+    for blocked in (package / "__pycache__", tmp_path / "home"):
         blocked.touch()
     (tmp_path / "tmp").mkdir()
     places = {"HOME": tmp_path / "home", "TMPDIR": tmp_path / "tmp", "PATH": os.environ["PATH"]}
-    program = "from truckdispatch_env.core.compiler import _cache_folder; print(_cache_folder())"
+    program = (
+        "from truckdispatch_env.sim._numba.compiler import _cache_folder; print(_cache_folder())"
+    )
     printed = subprocess.check_output([sys.executable, "-c", program], env=places, cwd=tmp_path)
     assert printed.decode().startswith(str(tmp_path / "tmp" / "truckdispatch-"))

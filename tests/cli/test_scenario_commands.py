@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.scenario.files.folders import CONFIGS, EXAMPLE, example, text
+from tests.io.folders import CONFIGS, EXAMPLE, example, text
 from truckdispatch_env import load_scenario, simulate
 
 LOG = EXAMPLE / "expected" / "h1-schedule.csv"

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import truckdispatch_env as td
-from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.envs.single import current_episode
-from truckdispatch_env.evaluation.agents import windows_of
+from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.live import Dispatcher, export_snapshot
-from truckdispatch_env.scenario.suites import open_suite
+from truckdispatch_env.observation.heuristics import HEURISTICS
+from truckdispatch_env.policies.agents import windows_of
 from truckdispatch_env.scenario.tables import EventKind, event_table
 
 SHIPPED = ["h1", "h2", "h3", "gahh", "ppo", "lookahead", "gp", "ppo-direct"]

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import simpy
 
-from truckdispatch_env.scenario.luck import draw_luck
+from truckdispatch_env.scenario.noise import draw_noise
 
 NONE = -1
 
@@ -78,15 +78,18 @@ class Terminal:
         self.dispatched, self.empty_travel, self.loaded_travel = 0, 0.0, 0.0
         self.schedule, self.decisions = [], []
 
-        self.fill_lists(scenario, draw_luck(scenario, seed))
+        self.fill_lists(scenario, draw_noise(scenario, seed))
         for number, start in enumerate(scenario.starts.tolist()):
             self.env.process(self.truck(number, start))
 
-    def fill_lists(self, scenario, luck):
+    def fill_lists(self, scenario, noise):
         work = scenario.work
         for row in work.lists.argsort(kind="stable").tolist():
             cranes = work.source[row], work.second_source[row], work.destination[row]
-            seconds, factors = luck.operation_seconds[row].tolist(), luck.trip_factors[row].tolist()
+            seconds, factors = (
+                noise.operation_seconds[row].tolist(),
+                noise.trip_factors[row].tolist(),
+            )
             legs = [leg for leg, crane in enumerate(cranes) if crane != NONE]
             waiting = self.quay_cranes[scenario.quay_crane[row]].undispatched
             waiting.append(

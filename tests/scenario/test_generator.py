@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import truckdispatch_env as td
-from truckdispatch_env.evaluation.paper.figures import TABLES
+from truckdispatch_env.experiments.paper.figures import TABLES
 from truckdispatch_env.scenario.generator import generate
-from truckdispatch_env.scenario.luck import draw_luck
 from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.scenario.noise import draw_noise
 from truckdispatch_env.scenario.suites import PAPER
 from truckdispatch_env.scenario.tables import NONE
 
@@ -63,7 +63,7 @@ def test_no_operation_can_take_under_30_or_over_180_seconds(seed):
     means, spreads = scenario.terminal.mean_seconds[:-1], scenario.terminal.spreads[:-1]
     assert (means * (1 - spreads)).min() >= 30
     assert (means * (1 + spreads)).max() <= 180
-    seconds = draw_luck(scenario, seed).operation_seconds
+    seconds = draw_noise(scenario, seed).operation_seconds
     assert 30 <= seconds[seconds > 0].min() < seconds.max() <= 180
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import truckdispatch_env as td
-from truckdispatch_env.evaluation.paper.figures import TABLES
-from truckdispatch_env.scenario.suites import open_suite
+from truckdispatch_env.experiments.paper.figures import TABLES
+from truckdispatch_env.io.opening import open_suite
 
 SMALL = "6-51:49-10-1:1"
 EPISODES = [("paper", "h1", 7), ("live", "company", 8), (f"{SMALL}+live", "random", 2**64 - 1)]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Settings
-from truckdispatch_env.scenario.suites import open_suite
 from truckdispatch_env.scenario.tables import EventKind, Terminal, Work, event_table
 from truckdispatch_env.scenario.validation import ScenarioError
 

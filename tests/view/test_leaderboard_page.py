@@ -4,8 +4,8 @@ from itertools import combinations
 
 import pytest
 
-from truckdispatch_env.evaluation.leaderboard import leaderboard
-from truckdispatch_env.view.leaderboard_page import write_leaderboard_page
+from truckdispatch_env.experiments.leaderboard import leaderboard
+from truckdispatch_env.view.reports.leaderboard_page import write_leaderboard_page
 
 LABEL_BOXES = """svg => [...svg.querySelectorAll("text")].map(text => {
     const { left, top, right, bottom } = text.getBoundingClientRect();

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from truckdispatch_env.view.episode_charts import BALANCE_KEYS, CHOICE_KEYS
-from truckdispatch_env.view.legend import CRANE_KEYS, OUTSIDE_TRUCK, TRUCK_KEYS
+from truckdispatch_env.view.frames.legend import CRANE_KEYS, OUTSIDE_TRUCK, TRUCK_KEYS
+from truckdispatch_env.view.reports.episode_charts import BALANCE_KEYS, CHOICE_KEYS
 
 # Linear RGB to cone responses, and how each dichromat's missing cone follows from the others.
 CONES = np.array([[17.88, 43.52, 4.119], [3.456, 27.16, 3.867], [0.02996, 0.1843, 1.467]])

@@ -11,9 +11,9 @@ from PIL import Image, ImageColor
 
 import truckdispatch_env as td
 from tests.conftest import ROOT
-from truckdispatch_env.view import window
-from truckdispatch_env.view.legend import CRANE_KEYS, TRUCK_KEYS
-from truckdispatch_env.view.playback import CraneStatus, TruckStatus
+from truckdispatch_env.view.frames import window
+from truckdispatch_env.view.frames.legend import CRANE_KEYS, TRUCK_KEYS
+from truckdispatch_env.view.frames.playback import CraneStatus, TruckStatus
 
 ENVS = ("TruckDispatch-v0", "TruckDispatchDirect-v0")
 SMALL = "2-6:6-2-1:1"

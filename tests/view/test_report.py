@@ -7,10 +7,10 @@ import pytest
 
 import truckdispatch_env as td
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.view import report
-from truckdispatch_env.view.plan import Plan, points_along, share_driven
-from truckdispatch_env.view.playback import Playback
-from truckdispatch_env.view.report import write_report
+from truckdispatch_env.view.frames.playback import Playback
+from truckdispatch_env.view.frames.site_map import SiteMap, points_along, share_driven
+from truckdispatch_env.view.reports import episode_page
+from truckdispatch_env.view.reports.episode_page import write_report
 
 GENERATOR = b'<meta name="generator" content="truck-dispatch">'
 
@@ -53,7 +53,7 @@ def test_two_agents_on_3000_wis_take_under_5_mb(large_page):
 
 
 def test_a_long_episode_is_cut_and_says_so(truckdispatch, worked_example, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "MOST_DISPATCHES", 3)  # the fourth is at 440, of 1190
+    monkeypatch.setattr(episode_page, "MOST_DISPATCHES", 3)  # the fourth is at 440, of 1190
     code, _, errors = truckdispatch("run", worked_example, "--report", tmp_path / "cut.html")
     page = (tmp_path / "cut.html").read_text("utf-8")
     assert code == 0
@@ -128,7 +128,7 @@ def test_play_runs_at_the_chosen_speed_and_stops_at_the_end(open_page, small_pag
 
 def test_the_replay_has_each_truck_where_the_simulator_has_it(open_page, large_page, large_results):
     page, result = open_page(large_page), large_results[1]
-    playback, plan = Playback(result), Plan(result.scenario.terminal)
+    playback, plan = Playback(result), SiteMap(result.scenario.terminal)
     for time in range(700, 28_000, 2100):
         playback.run_until(time)
         slide_to(page, time)

@@ -15,7 +15,7 @@ from truckdispatch_env.errors import InputError
 from truckdispatch_env.progress import say
 
 if TYPE_CHECKING:
-    from truckdispatch_env.scenario.calibration import Calibration
+    from truckdispatch_env.io.calibration import Calibration
     from truckdispatch_env.scenario.model import Scenario
 
 _LOG_HELP = (
@@ -34,13 +34,13 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit each crane's mean and spread, and the travel times, to a log of past moves."""
-    from truckdispatch_env.scenario import calibration
-    from truckdispatch_env.scenario.files import save_scenario
-    from truckdispatch_env.scenario.files.document import Document
-    from truckdispatch_env.scenario.files.load import read_if_path
-    from truckdispatch_env.scenario.files.log import read_log
-    from truckdispatch_env.scenario.files.report import Report
-    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.io import calibration
+    from truckdispatch_env.io.document import Document
+    from truckdispatch_env.io.load import read_if_path
+    from truckdispatch_env.io.log import read_log
+    from truckdispatch_env.io.opening import open_suite
+    from truckdispatch_env.io.save import save_scenario
+    from truckdispatch_env.io.tabular.faults import FaultLog
 
     if reading := read_if_path(scenario):
         before, document, report = reading.scenario, reading.document, reading.report
@@ -48,7 +48,7 @@ def calibrate(
         raise InputError("calibrate the scenario without +live, and add +live to the new folder")
     else:
         before = open_suite(scenario).draw(seed)
-        document, report = Document.parse(dict(before.settings)), Report()
+        document, report = Document.parse(dict(before.settings)), FaultLog()
     _refuse_inputs(out, [log, *(reading.paths if reading else ())])
     refuse_overwrite(out, force=force)
     moves = read_log(log, before.terminal, document, report)
@@ -69,7 +69,7 @@ def calibrate(
 
 
 def _refuse_inputs(out: Path, inputs: Iterable[Path]) -> None:
-    from truckdispatch_env.scenario.files.save import SAVED_FILES
+    from truckdispatch_env.io.save import SAVED_FILES
 
     for path in filter(os.path.exists, inputs):
         if any(os.path.exists(out / name) and path.samefile(out / name) for name in SAVED_FILES):

@@ -19,8 +19,8 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Sum a scenario up, or list all its faults, each with its file, row, column and mend."""
-    from truckdispatch_env.scenario.files.load import read_if_path
-    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.io.load import read_if_path
+    from truckdispatch_env.io.opening import open_suite
     from truckdispatch_env.scenario.summary import summarise
 
     try:
@@ -44,7 +44,7 @@ def check(
 
 
 def _with_all_faults(error: InputError, as_json: bool) -> InputError:
-    from truckdispatch_env.scenario.files.report import FileError, FileFault
+    from truckdispatch_env.io.tabular.faults import FileError, FileFault
 
     if not isinstance(error, FileError):
         faults, count = [dict.fromkeys(FileFault._fields) | {"message": str(error)}], 1

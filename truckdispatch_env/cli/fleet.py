@@ -47,8 +47,8 @@ def fleet(
     json: options.Json = False,
 ) -> None:
     """Find the smallest fleet that keeps the quay cranes working."""
-    from truckdispatch_env.evaluation.fleet import study_fleet
-    from truckdispatch_env.evaluation.fleet.tables import text_tables, yard_note
+    from truckdispatch_env.experiments.fleet import study_fleet
+    from truckdispatch_env.experiments.fleet.tables import text_tables, yard_note
 
     if within is not None and utilisation is not None:
         raise InputError("give one target: --within or --utilisation")
@@ -77,7 +77,7 @@ def fleet(
             print_table(*table)
         print(yard_note(study))
     if out is not None:
-        from truckdispatch_env.view.fleet_chart import write_fleet_chart
+        from truckdispatch_env.view.reports.fleet_chart import write_fleet_chart
 
         study.save(out)
         write_fleet_chart(out / "fleet.png", study)

@@ -23,8 +23,8 @@ def generate(
 
     Run with the same seed, the folder gives the same result as the name.
     """
-    from truckdispatch_env.scenario.files import save_scenario
-    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.io.opening import open_suite
+    from truckdispatch_env.io.save import save_scenario
 
     refuse_overwrite(out, force=force)
     drawn = open_suite(scenario, trucks=trucks).draw(seed)

@@ -32,8 +32,8 @@ def leaderboard(
     json: options.Json = False,
 ) -> None:
     """Rank agents on the same instances and seeds."""
-    from truckdispatch_env.evaluation.leaderboard import leaderboard as run_leaderboard
-    from truckdispatch_env.evaluation.leaderboard.tables import failures, text_tables
+    from truckdispatch_env.experiments.leaderboard import leaderboard as run_leaderboard
+    from truckdispatch_env.experiments.leaderboard.tables import failures, text_tables
 
     check_out_folder(out)
     names = None if agents is None else [name for name in map(str.strip, agents.split(",")) if name]
@@ -50,7 +50,7 @@ def leaderboard(
         for failure in failures(board.document):
             print(failure)
     if out is not None:
-        from truckdispatch_env.view.leaderboard_page import write_leaderboard_page
+        from truckdispatch_env.view.reports.leaderboard_page import write_leaderboard_page
 
         board.save(out)
         write_leaderboard_page(out / "leaderboard.html", board.document)

@@ -18,7 +18,7 @@ Agent = Annotated[
     str,
     Option("--agent", help="A registered name, a folder that training wrote, or module:attribute."),
 ]
-Seed = Annotated[int, Option("--seed", min=0, help="Fixes the generated work and the luck.")]
+Seed = Annotated[int, Option("--seed", min=0, help="Fixes the generated work and the noise.")]
 Seeds = Annotated[int, Option("--seeds", min=1, max=1000, help="Play test seeds 0 to N - 1.")]
 Trucks = Annotated[int | None, Option("--trucks", help="Fleet size, in place of the scenario's.")]
 Workers = Annotated[int, Option("--workers", min=1, help="Processes to spread the work over.")]

@@ -21,8 +21,8 @@ def reproduce(
     json: options.Json = False,
 ) -> None:
     """Print the paper's Tables III and IV beside this simulator's."""
-    from truckdispatch_env.evaluation.paper import reproduction
-    from truckdispatch_env.evaluation.statistics import Estimate
+    from truckdispatch_env.experiments.paper import reproduction
+    from truckdispatch_env.experiments.statistics import Estimate
 
     document = reproduction.reproduce(seeds, workers=workers, cluster=cluster)
     if json:

@@ -43,8 +43,8 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Play one episode and print its figures."""
-    from truckdispatch_env.evaluation.episodes import describe_failure, simulate
-    from truckdispatch_env.scenario.suites import open_suite
+    from truckdispatch_env.experiments.episodes import describe_failure, simulate
+    from truckdispatch_env.io.opening import open_suite
 
     refuse_overwrite(schedule, report, force=force)
     suite = open_suite(scenario, trucks=trucks)
@@ -61,7 +61,7 @@ def run(
     if schedule is not None:
         results[0].save_schedule(schedule)
     if report is not None:
-        from truckdispatch_env.view.report import write_report
+        from truckdispatch_env.view.reports.episode_page import write_report
 
         write_report(report, results)
     first, *others = summaries = [result.summary() for result in results]

@@ -24,10 +24,10 @@ def solve(
     json: options.Json = False,
 ) -> None:
     """Plan one episode with hindsight, and bound its optimum."""
-    from truckdispatch_env.evaluation import exact
+    from truckdispatch_env.experiments import optimum
 
     refuse_overwrite(schedule, force=force)
-    solution = exact.solve(scenario, seed, time_limit, workers=workers, trucks=trucks)
+    solution = optimum.solve(scenario, seed, time_limit, workers=workers, trucks=trucks)
     if json:
         print_json(solution.summary())
     else:

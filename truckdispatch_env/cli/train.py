@@ -27,8 +27,8 @@ def train(
     """Train an agent into a folder that run and leaderboard accept."""
     from json import loads
 
-    from truckdispatch_env.evaluation import training
-    from truckdispatch_env.evaluation.registry import AGENT_FILE
+    from truckdispatch_env.experiments import training
+    from truckdispatch_env.policies.registry import AGENT_FILE
 
     agent = training.train(
         kind,

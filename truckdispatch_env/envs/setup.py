@@ -12,15 +12,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from truckdispatch_env.core import features
-from truckdispatch_env.core.build import build_state
-from truckdispatch_env.core.heuristics import HEURISTICS
-from truckdispatch_env.core.play import start
-from truckdispatch_env.core.state import State
+from truckdispatch_env.envs.stepping import start
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation import features
+from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.scenario.limits import MAX_SECONDS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.suites import Suite
+from truckdispatch_env.sim.build import build_state
+from truckdispatch_env.sim.state import State
 
 DEFAULT_SCENARIO = "10-202:198-10-1:1"
 _MAX_WINDOWS = 16

@@ -12,18 +12,18 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.features import DEFAULT_WINDOWS
-from truckdispatch_env.core.history import read_figures
-from truckdispatch_env.core.play import REWARD_SCALE, Observation, look, step
-from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, check_windows
+from truckdispatch_env.envs.stepping import REWARD_SCALE, Observation, look, step
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.io.opening import ScenarioLike, open_suite
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
-from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
+from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env.sim.state import State
 
 # Named, not imported: the view stands above the envs, and only a render mode needs it.
-_VIEW = "truckdispatch_env.view.renderer"
+_VIEW = "truckdispatch_env.view.frames.renderer"
 
 
 class TruckDispatchEnv(gym.Env[Observation, np.int64]):

@@ -15,17 +15,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.batch import LANE, Observations, board, set_actions, step_batch
-from truckdispatch_env.core.features import DEFAULT_WINDOWS
-from truckdispatch_env.core.history import read_figures
-from truckdispatch_env.core.play import REWARD_SCALE, look
-from truckdispatch_env.core.state import State
+from truckdispatch_env.envs.batch import LANE, Observations, board, set_actions, step_batch
 from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, check_windows
+from truckdispatch_env.envs.stepping import REWARD_SCALE, look
 from truckdispatch_env.envs.threads import ThreadChoice
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.io.opening import ScenarioLike, open_suite
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
-from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env.sim.state import State
 
 Info = dict[str, Any]
 

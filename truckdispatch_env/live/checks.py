@@ -1,6 +1,6 @@
 """What can be told of a snapshot before its WIs are followed: names, repeats, trucks and cranes.
 
-Compiled code checks no bounds, so this and situation.py make sure of all that restore.py needs.
+Compiled code checks no bounds, so this and indexed.py make sure of all that restore.py needs.
 """
 
 from __future__ import annotations

@@ -9,9 +9,9 @@ import reprlib
 import threading
 import time
 
-from truckdispatch_env.core.play import Observation
-from truckdispatch_env.evaluation.agents import Agent
-from truckdispatch_env.evaluation.episodes import describe_failure
+from truckdispatch_env.envs.stepping import Observation
+from truckdispatch_env.experiments.episodes import describe_failure
+from truckdispatch_env.policies.agents import Agent
 
 _LATE = "the agent passed its deadline"
 _BUSY = "the agent passed its deadline, being still busy with an earlier request"

@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from truckdispatch_env.core.build import horizons_of
-from truckdispatch_env.core.features import observation_size
-from truckdispatch_env.core.heuristics import H1, HEURISTICS
-from truckdispatch_env.core.play import COMPANY, look
-from truckdispatch_env.core.policies import CompiledPolicy
-from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import read_balance
+from truckdispatch_env.envs.stepping import COMPANY, look
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import (
+from truckdispatch_env.experiments.episodes import describe_failure
+from truckdispatch_env.io.opening import ScenarioLike, open_suite
+from truckdispatch_env.live.checks import check_snapshot
+from truckdispatch_env.live.deadline import GuardedAgent
+from truckdispatch_env.live.indexing import index_snapshot
+from truckdispatch_env.live.restore import assign, restore_state
+from truckdispatch_env.live.schema import FORMAT, Answer, Decision, Snapshot, SupplyAndDemand
+from truckdispatch_env.observation.features import observation_size
+from truckdispatch_env.observation.heuristics import H1, HEURISTICS
+from truckdispatch_env.policies.agents import (
     Agent,
     Rule,
     SimulatingAgent,
@@ -25,16 +28,13 @@ from truckdispatch_env.evaluation.agents import (
     reset_agent,
     windows_of,
 )
-from truckdispatch_env.evaluation.episodes import describe_failure
-from truckdispatch_env.evaluation.registry import agent_label, load_agent
-from truckdispatch_env.live.checks import check_snapshot
-from truckdispatch_env.live.deadline import GuardedAgent
-from truckdispatch_env.live.restore import assign, restore_state
-from truckdispatch_env.live.schema import FORMAT, Answer, Decision, Snapshot, SupplyAndDemand
-from truckdispatch_env.live.situation import situation_of
+from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.policies.registry import agent_label, load_agent
 from truckdispatch_env.progress import say
-from truckdispatch_env.scenario.suites import ScenarioLike, open_suite
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim.build import horizons_of
+from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.supply import read_balance
 
 _MAX_DEADLINE = 3600.0
 _WARM_UP_SECONDS = 10.0
@@ -92,11 +92,11 @@ class Dispatcher:
         }
 
     def _decisions(self, snapshot: Snapshot, due: float) -> Iterator[Decision]:
-        situation = situation_of(snapshot, self._terminal, self._settings)
-        if situation is None:
+        indexed = index_snapshot(snapshot, self._terminal, self._settings)
+        if indexed is None:
             yield from (_no_work(truck, []) for truck in snapshot["requests"])
             return
-        sim = restore_state(situation, self._windows, self._direct)
+        sim = restore_state(indexed, self._windows, self._direct)
         numbers = {truck["id"]: number for number, truck in enumerate(snapshot["trucks"])}
         for truck in snapshot["requests"]:
             decision = _no_work(truck, self._table(sim))

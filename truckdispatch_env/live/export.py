@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import gymnasium as gym
 import numpy as np
 
-from truckdispatch_env.core.chains import first_work
-from truckdispatch_env.core.records import FIRST, SECOND, Stage
-from truckdispatch_env.core.state import State
 from truckdispatch_env.envs.single import current_episode
 from truckdispatch_env.live.schema import FORMAT, Crane, Snapshot, Truck, WorkInstruction
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim.records import FIRST, SECOND, Stage
+from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.work_order import first_work
 
 
 def export_snapshot(env: gym.Env) -> Snapshot:

@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.build import build_state
-from truckdispatch_env.core.chains import append_work, change_released, first_work, line_up
-from truckdispatch_env.core.compiler import compiled, internal
-from truckdispatch_env.core.cranes import arrive, end_operation, join_queue
-from truckdispatch_env.core.play import chosen_quay
-from truckdispatch_env.core.rail import set_position
-from truckdispatch_env.core.records import NEVER
-from truckdispatch_env.core.state import State
-from truckdispatch_env.core.supply import refresh_supply
-from truckdispatch_env.core.trucks import dispatch
-from truckdispatch_env.live.situation import Situation
+from truckdispatch_env.envs.stepping import chosen_quay
+from truckdispatch_env.live.indexing import IndexedSnapshot
 from truckdispatch_env.scenario.tables import NONE, EventKind
+from truckdispatch_env.sim._numba.compiler import compiled, internal
+from truckdispatch_env.sim.build import build_state
+from truckdispatch_env.sim.cranes import arrive, end_operation, join_queue
+from truckdispatch_env.sim.rail import set_position
+from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.supply import refresh_supply
+from truckdispatch_env.sim.trucks import dispatch
+from truckdispatch_env.sim.work_order import append_work, change_released, first_work, line_up
 
 
-def restore_state(situation: Situation, windows: Sequence[float], direct: bool) -> State:
+def restore_state(indexed: IndexedSnapshot, windows: Sequence[float], direct: bool) -> State:
     """A State that can be observed and dispatched from. It has no future to advance into."""
-    sim = build_state(situation.scenario, 0, windows=windows, direct=direct, keep_history=False)
-    _restore(sim, situation.time, situation.turns, situation.jobs, situation.cranes)
+    sim = build_state(indexed.scenario, 0, windows=windows, direct=direct, keep_history=False)
+    _restore(sim, indexed.time, indexed.turns, indexed.jobs, indexed.cranes)
     return sim
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.scenario.layout import PARKING, lay_out
+from truckdispatch_env.scenario.ground_plan import PARKING, TRUCK_METRES_PER_SECOND, lay_out
 from truckdispatch_env.scenario.limits import check_size
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import Stream, check_seed, random_stream
@@ -86,8 +86,12 @@ def parse_name(name: str) -> InstanceSize:
 def generate(name: str, seed: int, settings: Settings = DEFAULT_SETTINGS) -> Scenario:
     size = parse_name(name)
     rng = random_stream(check_seed(seed), Stream.INSTANCE)
-    # Validating would be a quarter of a reset. Only a user's `start` can be wrong.
-    make = Scenario.known_to_be_valid if settings.start == PARKING else Scenario
+    # Validating would be a quarter of a reset. Only the names in the settings can be wrong.
+    make = (
+        Scenario.known_to_be_valid
+        if settings.start == PARKING and not settings.vessel_priorities
+        else Scenario
+    )
     return make(_draw_terminal(size, rng), _draw_work(size, rng), settings, name=name)
 
 
@@ -97,13 +101,22 @@ def _uniform(rng: np.random.Generator, limits: tuple[float, float], count: int) 
 
 
 def _draw_terminal(size: InstanceSize, rng: np.random.Generator) -> Terminal:
-    layout = lay_out(size.quay_cranes, size.yard_cranes)
+    ground = lay_out(size.quay_cranes, size.yard_cranes)
     quay = _uniform(rng, QUAY_MEAN_SECONDS, size.quay_cranes)
     yard = _uniform(rng, YARD_MEAN_SECONDS, size.yard_cranes)
     means = np.rint(np.concatenate([quay, yard, [np.nan]]))
     # The default spread keeps every operation of these means within 30 to 180 s.
     spreads = np.full(len(means), DEFAULT_SPREAD)
-    return Terminal(layout.names, layout.kinds, means, layout.travel, spreads, layout.x, layout.y)
+    return Terminal(
+        ground.names,
+        ground.kinds,
+        means,
+        ground.travel,
+        spreads,
+        ground.x,
+        ground.y,
+        speed=TRUCK_METRES_PER_SECOND,
+    )
 
 
 def _draw_work(size: InstanceSize, rng: np.random.Generator) -> Work:
@@ -123,12 +136,15 @@ def _draw_work(size: InstanceSize, rng: np.random.Generator) -> Work:
     teu = (has_second | (rng.random(count) < FORTY_FOOT_SHARE)).astype(float) + 1
     (pairs,), second_source = has_second.nonzero(), np.full(count, NONE, np.int32)
     second_source[pairs] = load_blocks.take(from_block[pairs] + 1, mode="wrap")
+    berths = lay_out(size.quay_cranes, size.yard_cranes).berths
     return Work(
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
         second_source=second_source,
         teu=teu,
         weight=np.rint(teu * _uniform(rng, TONNES_PER_TEU, count)),
+        vessels=berths.take(quay_crane),
+        vessel_names=tuple(f"V{berth + 1}" for berth in range(berths[-1] + 1)),
     )
 
 

@@ -90,6 +90,12 @@ class Scenario(StaysFrozen):
         return work.releases[work.lists] if work.list_names else np.zeros(len(work))
 
     @cached_property
+    def priorities(self) -> NDArray[np.float64]:
+        """For each vessel, how many times its turnaround counts."""
+        given = self.settings.vessel_priorities
+        return frozen([given.get(name, 1.0) for name in self.work.vessel_names], np.float64)
+
+    @cached_property
     def starts(self) -> NDArray[np.int32]:
         """For each truck, its location at time 0."""
         start, terminal = self.settings.start, self.terminal

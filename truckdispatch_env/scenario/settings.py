@@ -100,6 +100,14 @@ class Settings(Options):
     """W1 in the objective."""
     travel_weight: Weight = 0.1
     """W2 in the objective."""
+    vessel_weight: Weight = 0.0
+    """The weight of the vessels' turnarounds in the objective."""
+    vessel_priorities: dict[str, Weight] = Field(default_factory=dict)
+    """By vessel name, how many times its turnaround counts. A vessel that is left out has 1."""
+    order_window: Annotated[int, Field(ge=1, le=1000)] = 1
+    """A QC may serve a WI ahead of those that are fewer than this many places before it."""
+    hold_seconds: Annotated[float, Field(ge=1, le=MAX_SECONDS)] = 60.0
+    """How long a truck that is held stands before it asks again."""
     h1_window: Seconds = 600
     reorder_sources: bool = False
     """Whether a driver takes two sources in the order with less travel."""
@@ -111,3 +119,6 @@ class Settings(Options):
     slowdown_radius: Annotated[float, Field(ge=0)] = 150
     """Metres around its target that a slowdown covers."""
     disruptions: Disruptions = Disruptions()
+
+    def __hash__(self) -> int:
+        return hash((self.trucks, self.start))  # pydantic's own would stumble on the priorities

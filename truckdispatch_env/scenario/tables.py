@@ -16,6 +16,8 @@ from truckdispatch_env.errors import InputError
 NONE = -1
 """An index that points nowhere."""
 DEFAULT_SPREAD = 0.3
+ONLY_VESSEL = "vessel"
+"""The name of the vessel in a scenario that names none."""
 
 
 class Kind(IntEnum):
@@ -105,11 +107,16 @@ class Terminal(StaysFrozen):
     x: NDArray[np.float64] = _OMITTED
     """Metres along the quay, or NaN."""
     y: NDArray[np.float64] = _OMITTED
+    cranes: NDArray[np.int32] = _OMITTED
+    """How many trucks a yard block serves at once. 1 for every other location."""
+    speed: float | None = None
+    """The trucks' metres a second, where the travel times were worked out from distances."""
 
     def __post_init__(self) -> None:
         count = len(self.names)
         object.__setattr__(self, "names", tuple(self.names))
         _set_column(self, "kinds", np.int32, count, NONE)
+        _set_column(self, "cranes", np.int32, count, 1)
         _set_column(self, "spreads", np.float64, count, DEFAULT_SPREAD)
         for name in ("mean_seconds", "x", "y"):
             _set_column(self, name, np.float64, count, np.nan)
@@ -163,16 +170,21 @@ class Work(StaysFrozen):
     """Two QCs may use the same name for a list of their own."""
     releases: NDArray[np.float64] = _OMITTED
     """Each list's release time."""
+    vessels: NDArray[np.int32] = _OMITTED
+    """Each WI's vessel, as an index into `vessel_names`. Left out, all work is one vessel's."""
+    vessel_names: tuple[str, ...] = (ONLY_VESSEL,)
 
     def __post_init__(self) -> None:
         count = len(self.source)
         for name in ("source", "destination", "second_source", "lists"):
             _set_column(self, name, np.int32, count, NONE)
+        _set_column(self, "vessels", np.int32, count, 0)
         for name in ("teu", "weight"):
             _set_column(self, name, np.float64, count, np.nan)
         _set_column(self, "releases", np.float64, len(self.list_names), 0.0)
         object.__setattr__(self, "ids", tuple(self.ids))
         object.__setattr__(self, "list_names", tuple(self.list_names))
+        object.__setattr__(self, "vessel_names", tuple(self.vessel_names))
         if self.ids and len(self.ids) != count:
             raise InputError(f"there are {len(self.ids)} ids for {count} work instructions")
 

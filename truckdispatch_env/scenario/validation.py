@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.scenario.limits import MAX_SECONDS, MIN_OPERATION_SECONDS, check_size
+from truckdispatch_env.scenario.limits import (
+    MAX_CRANES,
+    MAX_SECONDS,
+    MAX_VESSELS,
+    MIN_OPERATION_SECONDS,
+    check_size,
+)
 from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import NONE, EventKind, Kind, Terminal, Work
 
@@ -62,6 +68,7 @@ def validate(terminal: Terminal, work: Work, settings: Settings, events: NDArray
         *_travel_faults(terminal),
         *_work_faults(terminal, work),
         *_list_faults(terminal, work),
+        *_vessel_faults(work, settings),
         *_start_faults(terminal, settings),
         *_event_faults(terminal, work, settings, events),
     ]
@@ -121,6 +128,15 @@ def _location_faults(terminal: Terminal) -> Iterator[Fault]:
         "spread",
         lambda row: f"must be a share of the mean, from 0 to below 1, {_but(spreads[row])}",
     )
+    yield from _rows(terminal.cranes < 1, "locations", "cranes", "must be 1 or more")
+    yield from _rows(
+        (terminal.cranes > 1) & (kinds != _YARD),
+        "locations",
+        "cranes",
+        "only a yard block can have several cranes; give each quay crane a row of its own",
+    )
+    if terminal.cranes.sum() > MAX_CRANES:
+        yield Fault("locations", None, "cranes", f"the limit is {MAX_CRANES:,} cranes in all")
     for column, metres in (("x", terminal.x), ("y", terminal.y)):
         yield from _rows(abs(metres) > _MAX_METRES, "locations", column, "is too far away")
 
@@ -206,6 +222,19 @@ def _misnamed_lists(work: Work, owners: NDArray[np.int32]) -> Iterator[tuple[int
         if not isinstance(name, str) or not name.strip() or (owner >= 0 and (owner, name) in seen):
             yield number, name
         seen.add((owner, name))
+
+
+def _vessel_faults(work: Work, settings: Settings) -> Iterator[Fault]:
+    names = work.vessel_names
+    if len(names) > MAX_VESSELS:
+        yield Fault("work", None, "vessel", f"the limit is {MAX_VESSELS:,} vessels")
+    for fault in _name_faults(names, "work", "vessel"):
+        yield Fault("work", None, "vessel", fault.message)
+    unknown = (work.vessels < 0) | (work.vessels >= len(names))
+    yield from _rows(unknown, "work", "vessel", "is not one of the vessels")
+    for name in sorted(settings.vessel_priorities.keys() - set(names)):
+        hint = did_you_mean(name, map(str, names))
+        yield Fault("settings", None, "vessel_priorities", f"unknown vessel {name!r}{hint}")
 
 
 def _start_faults(terminal: Terminal, settings: Settings) -> Iterator[Fault]:

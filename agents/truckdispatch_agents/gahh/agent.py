@@ -9,16 +9,16 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from truckdispatch_agents.cards import feature_names, open_card
+from truckdispatch_agents.agent_file import feature_names, open_agent_file
 from truckdispatch_agents.kernels import Vector, pack
-from truckdispatch_env.core.compiler import compiled
-from truckdispatch_env.core.heuristics import HEURISTICS
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.evaluation.agents import CompiledAgent
+from truckdispatch_env.observation.heuristics import HEURISTICS
+from truckdispatch_env.policies.agents import CompiledAgent
+from truckdispatch_env.policies.compiled import CompiledPolicy
 from truckdispatch_env.scenario.settings import Options, Share
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.compiler import compiled
 
 Distance = Literal["euclidean", "manhattan", "chebyshev"]
 _EUCLIDEAN, _MANHATTAN, _CHEBYSHEV = range(3)
@@ -120,5 +120,5 @@ class Gahh(CompiledAgent):
 
 
 def load(folder: Path) -> Gahh:
-    with open_card(folder, HEURISTIC_ENV) as card:
-        return Gahh(Chromosome.parse(card.model), card.windows)
+    with open_agent_file(folder, HEURISTIC_ENV) as stored:
+        return Gahh(Chromosome.parse(stored.model), stored.windows)

@@ -11,7 +11,7 @@ import numpy as np
 from deap import tools
 from pydantic import Field
 
-from truckdispatch_agents.cards import feature_names
+from truckdispatch_agents.agent_file import feature_names
 from truckdispatch_agents.gahh.agent import (
     Block,
     Chromosome,
@@ -23,11 +23,11 @@ from truckdispatch_agents.gahh.agent import (
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
 from truckdispatch_agents.training.runs import Count, Run, open_run
 from truckdispatch_agents.training.samples import observations_of, typical_observations
-from truckdispatch_env.core.features import DEFAULT_WINDOWS, WINDOW_FEATURES
-from truckdispatch_env.core.heuristics import HEURISTICS
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.envs.setup import check_windows
-from truckdispatch_env.evaluation.executors import Executor
+from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, WINDOW_FEATURES
+from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.scenario.settings import Options
 from truckdispatch_env.scenario.tables import NONE
 

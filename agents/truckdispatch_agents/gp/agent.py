@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from truckdispatch_agents.cards import open_card
+from truckdispatch_agents.agent_file import open_agent_file
 from truckdispatch_agents.kernels import Vector, pack, row_layout
-from truckdispatch_env.core import features
-from truckdispatch_env.core.compiler import internal, jit
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import DIRECT_ENV
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import CompiledAgent
+from truckdispatch_env.observation import features
+from truckdispatch_env.policies.agents import CompiledAgent
+from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.sim._numba.compiler import internal, jit
 
 Token = str | float
 """An operator, a feature or a constant. A formula lists them in prefix order."""
@@ -106,5 +106,5 @@ def _instructions(windows: Sequence[float]) -> dict[str, tuple[int, float]]:
 
 
 def load(folder: Path) -> Formula:
-    with open_card(folder, DIRECT_ENV) as card:
-        return Formula(card.model["formula"], card.windows)
+    with open_agent_file(folder, DIRECT_ENV) as stored:
+        return Formula(stored.model["formula"], stored.windows)

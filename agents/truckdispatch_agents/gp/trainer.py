@@ -14,8 +14,8 @@ from pydantic import Field
 from truckdispatch_agents.gp.agent import MAX_TOKENS, OPERATORS, Formula, Token
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, Parents, evolve
 from truckdispatch_agents.training.runs import Count, open_run
-from truckdispatch_env.core.features import DEFAULT_WINDOWS, CraneFeatures
-from truckdispatch_env.evaluation.executors import Executor
+from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, CraneFeatures
 
 _CRANE_FEATURES = (
     *(name for name in CraneFeatures._fields if name != "candidate"),

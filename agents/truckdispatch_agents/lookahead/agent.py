@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from truckdispatch_agents.cards import open_card
+from truckdispatch_agents.agent_file import open_agent_file
 from truckdispatch_agents.kernels import Vector, pack, row_layout
-from truckdispatch_env.core.compiler import internal, jit
-from truckdispatch_env.core.features import DEFAULT_WINDOWS, CraneFeatures, TerminalFeatures
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import DIRECT_ENV
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import CompiledAgent
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, CraneFeatures, TerminalFeatures
+from truckdispatch_env.policies.agents import CompiledAgent
+from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.sim._numba.compiler import internal, jit
 
 SCARCE, AMPLE = 0.4, 0.9
 """Tens of trucks for each QC with work. Between the two, the sets of weights are blended."""
@@ -97,7 +97,7 @@ class Lookahead(CompiledAgent):
 
 
 def load(folder: Path) -> Lookahead:
-    with open_card(folder, DIRECT_ENV) as card:
-        if card.windows != DEFAULT_WINDOWS:
+    with open_agent_file(folder, DIRECT_ENV) as stored:
+        if stored.windows != DEFAULT_WINDOWS:
             raise InputError("lookahead reads the observation of the default windows")
-        return Lookahead(Weights(**card.model["if_scarce"]), Weights(**card.model["if_ample"]))
+        return Lookahead(Weights(**stored.model["if_scarce"]), Weights(**stored.model["if_ample"]))

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from truckdispatch_agents.cards import Tensors, open_card, read_weights
+from truckdispatch_agents.agent_file import Tensors, open_agent_file, read_weights
 from truckdispatch_agents.kernels import Vector
 from truckdispatch_agents.layers import pack_layers, run_layers
-from truckdispatch_env.core.compiler import jit
-from truckdispatch_env.core.features import observation_size
-from truckdispatch_env.core.heuristics import HEURISTICS
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import CompiledAgent
+from truckdispatch_env.observation.features import observation_size
+from truckdispatch_env.observation.heuristics import HEURISTICS
+from truckdispatch_env.policies.agents import CompiledAgent
+from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.sim._numba.compiler import jit
 
 
 @jit
@@ -39,5 +39,5 @@ class HeuristicNetwork(CompiledAgent):
 
 
 def load(folder: Path) -> HeuristicNetwork:
-    with open_card(folder, HEURISTIC_ENV) as card:
-        return HeuristicNetwork(read_weights(folder, card), card.windows)
+    with open_agent_file(folder, HEURISTIC_ENV) as stored:
+        return HeuristicNetwork(read_weights(folder, stored), stored.windows)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from truckdispatch_agents.cards import Tensors
+from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.ppo.agent import HeuristicNetwork
 from truckdispatch_agents.training.networks import Standardise, export_layers
 from truckdispatch_agents.training.reinforcement import (
@@ -18,7 +18,7 @@ from truckdispatch_agents.training.runs import Run, open_run
 from truckdispatch_agents.training.samples import typical_observations
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.errors import needing_extra
-from truckdispatch_env.evaluation.executors import Executor
+from truckdispatch_env.experiments.executors import Executor
 
 with needing_extra("rl"):
     import torch

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from truckdispatch_agents.cards import Tensors, open_card, read_weights
+from truckdispatch_agents.agent_file import Tensors, open_agent_file, read_weights
 from truckdispatch_agents.kernels import Vector, pack, row_layout
 from truckdispatch_agents.layers import pack_layers, run_layers
-from truckdispatch_env.core.compiler import jit
-from truckdispatch_env.core.policies import CompiledPolicy
 from truckdispatch_env.envs.ids import DIRECT_ENV
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import CompiledAgent
+from truckdispatch_env.policies.agents import CompiledAgent
+from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.sim._numba.compiler import jit
 
 
 @jit
@@ -66,5 +66,5 @@ class CraneNetwork(CompiledAgent):
 
 
 def load(folder: Path) -> CraneNetwork:
-    with open_card(folder, DIRECT_ENV) as card:
-        return CraneNetwork(read_weights(folder, card), card.windows)
+    with open_agent_file(folder, DIRECT_ENV) as stored:
+        return CraneNetwork(read_weights(folder, stored), stored.windows)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from truckdispatch_agents.cards import Tensors
+from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.kernels import row_layout
 from truckdispatch_agents.training.networks import Standardise, dense_stack, export_layers
 from truckdispatch_env.errors import needing_extra

@@ -21,9 +21,9 @@ from truckdispatch_agents.training.runs import Count, Run, open_run
 from truckdispatch_agents.training.samples import observations_of
 from truckdispatch_env.envs.ids import DIRECT_ENV
 from truckdispatch_env.errors import InputError, needing_extra
-from truckdispatch_env.evaluation.agents import plays_direct, windows_of
-from truckdispatch_env.evaluation.executors import Executor
-from truckdispatch_env.evaluation.registry import load_agent
+from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.policies.agents import plays_direct, windows_of
+from truckdispatch_env.policies.registry import load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
 from truckdispatch_env.scenario.settings import Share

@@ -15,7 +15,7 @@ from deap import algorithms, base, tools
 from pydantic import Field
 
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
-from truckdispatch_env.evaluation.agents import Agent
+from truckdispatch_env.policies.agents import Agent
 from truckdispatch_env.scenario.seeds import TRAINING_SEEDS, VALIDATION_SEEDS
 from truckdispatch_env.scenario.settings import Share
 

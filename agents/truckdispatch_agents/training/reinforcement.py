@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from truckdispatch_agents.cards import Tensors, write_weights
+from truckdispatch_agents.agent_file import Tensors, write_weights
 from truckdispatch_agents.kernels import row_layout
 from truckdispatch_agents.sb3 import DispatchVecEnv
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
-from truckdispatch_env.core.features import DEFAULT_WINDOWS, crane_names
 from truckdispatch_env.errors import needing_extra
-from truckdispatch_env.evaluation.agents import Agent
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, crane_names
+from truckdispatch_env.policies.agents import Agent
 from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
 from truckdispatch_env.scenario.settings import Share
 from truckdispatch_env.scenario.suites import Suite

@@ -11,25 +11,26 @@ from typing import Annotated, Any, ClassVar, Generic, Literal, TypeVar
 import safetensors.numpy
 from pydantic import Field
 
-from truckdispatch_agents.cards import (
+from truckdispatch_agents.agent_file import (
     FORMAT,
-    Card,
+    AgentFile,
     Tensors,
     check_format,
     feature_names,
     reading,
-    write_card,
+    write_agent_file,
 )
 from truckdispatch_agents.training.mix import Mix
 from truckdispatch_agents.training.scoring import gaps_over_h1
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.evaluation.agents import Agent, windows_of
-from truckdispatch_env.evaluation.executors import Executor
-from truckdispatch_env.evaluation.training import CHECKPOINT_FILE
+from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.experiments.training import CHECKPOINT_FILE
+from truckdispatch_env.io.opening import open_suite
+from truckdispatch_env.policies.agents import Agent, windows_of
 from truckdispatch_env.progress import say
 from truckdispatch_env.scenario.seeds import VALIDATION_SEEDS
 from truckdispatch_env.scenario.settings import Options
-from truckdispatch_env.scenario.suites import Instance, open_suite
+from truckdispatch_env.scenario.suites import Instance
 from truckdispatch_env.storage import write_bytes, write_csv
 
 CURVE_FILE = "curve.csv"
@@ -102,7 +103,7 @@ class Run(Generic[Config]):
         """Verify the chosen agent on episodes that had no part in choosing it, and store it."""
         (verified,) = self.gaps([agent], self.verifying_seeds)
         say(f"{self.kind} verified on separate episodes: {verified:+.2f}% over h1")
-        card = Card(
+        stored = AgentFile(
             kind=self.kind,
             env_id=agent.env_id,
             windows=windows_of(agent),
@@ -112,7 +113,7 @@ class Run(Generic[Config]):
             config=self.config.model_dump(mode="json"),
             features=feature_names(agent.env_id, windows_of(agent)),
         )
-        write_card(self.folder, card)
+        write_agent_file(self.folder, stored)
 
 
 def open_run(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.heuristics import H1
 from truckdispatch_env.envs.setup import check_windows
 from truckdispatch_env.envs.single import make_env
-from truckdispatch_env.evaluation.agents import Agent, Rule, plays_direct, windows_of
+from truckdispatch_env.observation.heuristics import H1
+from truckdispatch_env.policies.agents import Agent, Rule, plays_direct, windows_of
 from truckdispatch_env.scenario.seeds import TRAINING_SEEDS
 from truckdispatch_env.scenario.suites import Instance, Suite
 

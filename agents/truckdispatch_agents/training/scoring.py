@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.core.history import read_figures
-from truckdispatch_env.evaluation.agents import BUILT_IN, Agent
-from truckdispatch_env.evaluation.episodes import play
-from truckdispatch_env.evaluation.executors import Executor
+from truckdispatch_env.experiments.episodes import play
+from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.policies.agents import BUILT_IN, Agent
 from truckdispatch_env.scenario.suites import Instance
+from truckdispatch_env.sim.history import read_figures
 
 _AGENTS_PER_TASK = 16
 """Enough to pay for drawing the episode, and few enough to keep every worker busy."""

@@ -1,0 +1,110 @@
+"""A trained agent's folder: `agent.json`, and for a network `weights.safetensors`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from truckdispatch_env.envs.ids import DIRECT_ENV
+from truckdispatch_env.envs.setup import check_windows
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation import features
+from truckdispatch_env.policies.registry import AGENT_FILE
+from truckdispatch_env.scenario.settings import Options
+from truckdispatch_env.storage import write_bytes, write_json
+
+FORMAT = 1
+WEIGHTS_FILE = "weights.safetensors"
+
+Tensors = Mapping[str, NDArray[np.float32]]
+
+
+class AgentFile(Options):
+    """The content of `agent.json`."""
+
+    format: int = FORMAT
+    kind: str
+    env_id: str
+    windows: tuple[float, ...]
+    seed: int
+    model: dict[str, Any]
+    """The kind's own: blocks, a formula, weights, or the checksum of a network."""
+    validation: dict[str, float]
+    config: dict[str, Any]
+    features: tuple[str, ...]
+
+
+def feature_names(env_id: str, windows: Sequence[float]) -> tuple[str, ...]:
+    """The observation's names. For the direct env, one row stands for all."""
+    return features.observation_names(windows, 1 if env_id == DIRECT_ENV else None)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Report whatever goes wrong with a stored file as a fault of that file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        RecursionError,
+        OverflowError,
+        safetensors.SafetensorError,
+    ) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
+
+
+def check_format(document: Mapping[str, Any]) -> None:
+    if document["format"] != FORMAT:
+        raise InputError(
+            f"it has format {document['format']!r}, and this version of truck-dispatch "
+            f"reads format {FORMAT}. If it is newer, upgrade"
+        )
+
+
+@contextmanager
+def open_agent_file(folder: Path, env_id: str) -> Iterator[AgentFile]:
+    """Read an agent file that fits the env. Errors in building the agent are laid to it too."""
+    path = folder / AGENT_FILE
+    with reading(path):
+        document = json.loads(path.read_bytes())
+        check_format(document)
+        stored = AgentFile.parse(document)
+        if stored.env_id != env_id:
+            raise InputError(f"it was made for {stored.env_id}, but a {stored.kind} plays {env_id}")
+        expected = feature_names(env_id, check_windows(stored.windows))
+        if stored.features != expected:
+            odd = sorted({*stored.features} ^ {*expected})
+            detail = f"they differ in {', '.join(odd[:5])}" if odd else "their order differs"
+            raise InputError(f"it was made for other features than {env_id} gives: {detail}")
+        yield stored
+
+
+def write_agent_file(folder: Path, stored: AgentFile) -> None:
+    write_json(folder / AGENT_FILE, stored.model_dump(mode="json"))
+
+
+def write_weights(folder: Path, tensors: Tensors) -> dict[str, Any]:
+    """Write a network, and return the agent file's `model` for it."""
+    content = safetensors.numpy.save({k: np.ascontiguousarray(v) for k, v in tensors.items()})
+    write_bytes(folder / WEIGHTS_FILE, content)
+    return {"sha256": hashlib.sha256(content).hexdigest()}
+
+
+def read_weights(folder: Path, stored: AgentFile) -> Tensors:
+    content = (folder / WEIGHTS_FILE).read_bytes()
+    if hashlib.sha256(content).hexdigest() != stored.model["sha256"]:
+        raise InputError(f"{WEIGHTS_FILE} is damaged or another agent's: its checksum differs")
+    return safetensors.numpy.load(content)

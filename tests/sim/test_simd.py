@@ -1,0 +1,42 @@
+"""Each vector function has a Python body and a compiled one, and they must agree."""
+
+import numba
+import numpy as np
+import pytest
+
+from truckdispatch_env.sim._numba import simd
+from truckdispatch_env.sim._numba.simd import WIDTH
+
+
+def arithmetic(numbers, pivot, out):
+    one, other = simd.load(numbers, (0, 1)), simd.load(numbers, (1, 0))
+    simd.store(out, (0, 0), one + other)
+    simd.store(out, (1, 1), one + pivot)
+    simd.store(out, (2, 0), simd.minimum(one, other))
+    simd.store(out, (3, 0), simd.maximum(one, pivot))
+    simd.store(out, (4, 0), simd.where(one < other, one, pivot))
+    simd.store(out, (5, 0), one - other)
+    return (
+        simd.least(one),
+        simd.bits(one <= pivot),
+        simd.count((one > pivot) & (other < pivot)),
+        simd.lowest_bit(simd.bits(one == simd.least(one))),
+    )
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float64])
+def test_compiled_vectors_give_what_numpy_gives(dtype):
+    compiled, rng = numba.njit(arithmetic), np.random.default_rng(0)
+    for pivot in range(-12, 12):
+        numbers = rng.integers(-9, 9, (2, WIDTH + 1)).astype(dtype)
+        ours, numpys = np.zeros((2, 6, WIDTH + 1), dtype)
+        assert compiled(numbers, dtype(pivot), ours) == arithmetic(numbers, dtype(pivot), numpys)
+        np.testing.assert_array_equal(ours, numpys)
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="NumPy shortens a slice")
+def test_bounds_checks_see_a_vector_that_ends_outside_its_row():
+    checked = numba.njit(lambda numbers: simd.least(simd.load(numbers, 1)), boundscheck=True)
+    assert checked(np.arange(WIDTH + 1)) == 1
+    with pytest.raises(IndexError):
+        checked(np.arange(WIDTH))

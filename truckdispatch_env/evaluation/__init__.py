@@ -1,1 +1,0 @@
-"""Running agents and judging them: results, the checker, bounds, statistics, the leaderboard."""

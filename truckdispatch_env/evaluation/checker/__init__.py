@@ -1,6 +1,0 @@
-"""The feasibility checker. It is written from the rules and shares no logic with the simulator."""
-
-from truckdispatch_env.evaluation.checker.hindsight import check_schedule, schedule_figures
-from truckdispatch_env.evaluation.checker.played import check_result
-
-__all__ = ["check_result", "check_schedule", "schedule_figures"]

@@ -1,5 +1,0 @@
-"""How many trucks a terminal needs, and how that changes with travel time and crane speed."""
-
-from truckdispatch_env.evaluation.fleet.study import FleetStudy, study_fleet
-
-__all__ = ["FleetStudy", "study_fleet"]

@@ -1,5 +1,0 @@
-"""Agents compared on the same instances and seeds."""
-
-from truckdispatch_env.evaluation.leaderboard.board import Leaderboard, leaderboard
-
-__all__ = ["Leaderboard", "leaderboard"]

@@ -1,0 +1,1 @@
+"""Agents put to work: episodes, leaderboards, studies and training."""

@@ -1,0 +1,69 @@
+"""The result of one episode."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.sim.history import History
+from truckdispatch_env.storage import write_csv
+from truckdispatch_env.verify.bounds import lower_bound
+
+SCHEDULE_COLUMNS = ("id", "truck", "crane", "arrive", "start", "end")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An episode's figures, in seconds, and its schedule."""
+
+    scenario: Scenario
+    """As it was played: with the work and the events that the seed gave."""
+    agent: str
+    seed: int
+    objective: float
+    total_qc_makespan: float
+    empty_travel: float
+    total_travel: float
+    qc_working_time: float
+    history: History = field(repr=False)
+
+    @cached_property
+    def lower_bound(self) -> float:
+        """No dispatcher's objective on this episode can be below this."""
+        return lower_bound(self.scenario, self.seed)
+
+    @cached_property
+    def schedule(self) -> np.recarray:
+        """One row for each crane operation, by start: `id, truck, crane, arrive, start, end`."""
+        operations = self.history.operations
+        named = {
+            "id": np.array(self.scenario.work.names, object)[operations["work"]],
+            "crane": np.array(self.scenario.terminal.names, object)[operations["crane"]],
+        }
+        columns = [named[name] if name in named else operations[name] for name in SCHEDULE_COLUMNS]
+        dtype = [(name, each.dtype) for name, each in zip(SCHEDULE_COLUMNS, columns, strict=True)]
+        return np.rec.fromarrays(columns, dtype)
+
+    def save_schedule(self, path: str | Path) -> None:
+        write_csv(Path(path), SCHEDULE_COLUMNS, self.schedule.tolist())
+
+    def summary(self) -> dict[str, Any]:
+        """What was played and the figures, ready for JSON."""
+        return {
+            "format": 1,
+            "scenario": self.scenario.name,
+            "agent": self.agent,
+            "seed": self.seed,
+            "trucks": self.scenario.settings.trucks,
+            "objective": self.objective,
+            "total_qc_makespan": self.total_qc_makespan,
+            "empty_travel": self.empty_travel,
+            "total_travel": self.total_travel,
+            "qc_working_time": self.qc_working_time,
+            "lower_bound": self.lower_bound,
+        }

@@ -1,0 +1,211 @@
+"""Reading a scenario, and telling the user of all its faults at once."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.io.columns import EVENTS, LOCATIONS, TRAVEL, WORK, Schema
+from truckdispatch_env.io.document import Document
+from truckdispatch_env.io.events import read_events
+from truckdispatch_env.io.locations import Locations, read_locations
+from truckdispatch_env.io.settings_file import SettingsFile, read_sheet, read_toml
+from truckdispatch_env.io.sources import (
+    WORKBOOK_SUFFIXES,
+    Sources,
+    files_in,
+    named_sheet,
+)
+from truckdispatch_env.io.tabular.faults import FaultLog, unreadable
+from truckdispatch_env.io.tabular.table import Table, read_table
+from truckdispatch_env.io.tabular.times import Clock, parse_date
+from truckdispatch_env.io.travel import read_travel, travel_from_coordinates
+from truckdispatch_env.io.work import read_work
+from truckdispatch_env.scenario.generator import is_instance_name
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.scenario.tables import Work, event_table
+from truckdispatch_env.scenario.validation import Fault, ScenarioError
+
+SETTINGS_FILE = "scenario.toml"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A scenario, and what was learnt about its files."""
+
+    scenario: Scenario
+    document: Document
+    report: FaultLog
+    paths: tuple[Path, ...]
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario folder, a .toml file or an .xlsx workbook.
+
+    Raises a FileError that lists every fault. Rows that were skipped are logged as a warning.
+    """
+    reading = read_scenario(path)
+    for warning in reading.report.warnings:
+        logging.getLogger(__name__).warning(warning)
+    return reading.scenario
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Reading:
+    entry = _entry_file(Path(os.path.expanduser(path)))
+    is_folder = entry.name.lower() == SETTINGS_FILE
+    name = Path(os.path.realpath(entry.parent)).name if is_folder else entry.stem
+    return _Reader(entry).read(name)
+
+
+def read_if_path(text: str) -> Reading | None:
+    """The reading of what `open_suite` takes for a path. Names go before folders, as there."""
+    base = text.removesuffix("+live")
+    is_name = text == "live" or base == "paper" or is_instance_name(base)
+    return None if is_name or not os.path.exists(os.path.expanduser(text)) else read_scenario(text)
+
+
+def _entry_file(path: Path) -> Path:
+    if not os.path.exists(path):
+        raise unreadable(str(path), "there is no such folder or file")
+    if not path.is_dir():
+        if path.suffix.lower() not in (".toml", *WORKBOOK_SUFFIXES):
+            raise unreadable(str(path), "is no scenario; give a folder, a .toml or an .xlsx file")
+        return path
+    names = [name for name in files_in(path) if name.lower() == SETTINGS_FILE]
+    if not names:
+        mend = 'write one with at least trucks = 40 and start = "a location", or name your .xlsx'
+        raise unreadable(SETTINGS_FILE, f"is missing from {path}; {mend}")
+    return path / names[-1]
+
+
+class _Reader:
+    """Reads as much as it can. Stand-ins take the place of what is faulty, to check the rest."""
+
+    def __init__(self, entry: Path) -> None:
+        self._report = FaultLog()
+        self._sources = Sources(entry.parent, self._report)
+        self._settings = self._read_settings(entry)
+        self._document = self._settings.document()
+        self._tables: dict[str, Table] = {}
+
+    def _read_settings(self, entry: Path) -> SettingsFile:
+        if entry.suffix.lower() == ".toml":
+            self._sources.paths.append(entry)
+            return read_toml(entry, self._report)
+        self._sources.workbook = entry
+        sheet = named_sheet(self._sources.open_workbook(entry), ("scenario", "settings"))
+        if sheet is None:
+            mend = (
+                "add one with a row for trucks and one for start, each with its value beside it, "
+                f'or give a scenario.toml that says workbook = "{entry.name}"'
+            )
+            raise unreadable(entry.name, f"has no sheet called settings; {mend}")
+        return read_sheet(sheet, self._report)
+
+    def read(self, name: str) -> Reading:
+        report, scenario = self._report, None
+        with report.collecting():
+            if self._document.workbook:
+                self._sources.workbook = self._sources.resolve(self._document.workbook)
+            scenario = self._assemble(name)
+        report.raise_faults()
+        assert scenario is not None, "only a fault leaves no scenario"
+        return Reading(scenario, self._document, report, tuple(self._sources.paths))
+
+    def _assemble(self, name: str) -> Scenario | None:
+        document, tables = self._document, self._tables
+        for schema in (LOCATIONS, WORK, EVENTS):
+            with self._report.collecting():
+                self._open(schema)
+        clock = self._clock()
+        if "locations" not in tables:
+            return None
+        locations = read_locations(tables["locations"], document.aliases)
+        tables["locations"] = locations.table
+        self._check_aliases(locations)
+        terminal = locations.terminal
+        with self._report.collecting():
+            terminal = dataclasses.replace(terminal, travel=self._travel(locations))
+
+        work_file, work = None, Work(*np.empty((2, 0), np.int32))
+        if "work" in tables:
+            skip = document.work.skip_non_quay
+            work_file = read_work(tables["work"], locations, clock, skip=skip)
+            tables["work"], work = work_file.table, work_file.work
+        events = event_table()
+        if "events" in tables:
+            events = read_events(tables["events"], locations, work_file, clock)
+        try:
+            return Scenario(terminal, work, document.settings(self._start(locations)), events, name)
+        except ScenarioError as error:
+            self._place_in_files(error.faults)
+            return None
+
+    def _open(self, schema: Schema) -> None:
+        mapping = self._document.mapping(schema.name)
+        if grids := self._sources.find(schema, mapping, needed=schema is not EVENTS):
+            self._tables[schema.name] = read_table(grids, schema, mapping, self._report)
+
+    def _travel(self, locations: Locations) -> NDArray[np.float64]:
+        document, speed = self._document, self._document.speed
+        needed = speed is None and ("speed",) not in self._settings.faulty
+        if grids := self._sources.find(TRAVEL, document.mapping("travel"), needed=needed):
+            return read_travel(grids, locations, document, self._report)
+        metric = document.travel.metric
+        self._report.notes.append(f"travel: {metric} distances between x and y, at {speed} m/s")
+        return travel_from_coordinates(locations, speed or 1.0, metric)
+
+    def _clock(self) -> Clock:
+        text = self._document.time_zero
+        try:
+            zero = parse_date(text, self._document.dates) if text else None
+            if text and zero is None:
+                raise InputError(f"{text!r} is no date and time, such as 2025-03-01 08:00:00")
+        except InputError as error:
+            self._settings.fault(("time_zero",), f"time_zero: {error}")
+            return Clock()
+        return Clock(zero)
+
+    def _check_aliases(self, locations: Locations) -> None:
+        for alias, name in self._document.aliases.items():
+            try:
+                if locations.places.find(name) != locations.places.find(alias):
+                    raise InputError("that is the name of another location")
+            except InputError as error:
+                self._settings.fault(("aliases", alias), f"the alias {alias!r}: {error}")
+
+    def _start(self, locations: Locations) -> str | tuple[str, ...]:
+        """The starts as the locations table spells them, with a stand-in for a faulty one."""
+        names, start = locations.terminal.names, self._document.start
+        if ("start",) in self._settings.faulty:
+            return names[0]
+        spelled = dict.fromkeys([start] if isinstance(start, str) else start, names[0])
+        for name in spelled:
+            try:
+                spelled[name] = names[locations.find(name)]
+            except InputError as error:
+                self._settings.fault(("start",), f"start: {error}")
+        if isinstance(start, str):
+            return spelled[start]
+        can_be_counted = ("trucks",) not in self._settings.faulty
+        return tuple(spelled[name] for name in start) if can_be_counted else names[0]
+
+    def _place_in_files(self, faults: Iterable[Fault]) -> None:
+        """FaultLog validation's faults at their rows. Those of an unreadable table are echoes."""
+        for fault in faults:
+            if fault.column == "list":  # made by QC, a list is wrong only through an unknown crane
+                continue
+            if fault.table in self._tables:
+                self._tables[fault.table].fault(fault.row, fault.column, fault.message)
+            elif fault.table == "travel":  # only coordinates give times that are still unchecked
+                self._tables["locations"].fault(fault.row, "x", fault.message)
+            elif fault.table == "settings":
+                self._settings.fault((fault.column,), f"{fault.column}: {fault.message}")

@@ -1,0 +1,109 @@
+"""The locations table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.errors import InputError, did_you_mean
+from truckdispatch_env.io.tabular.faults import unreadable
+from truckdispatch_env.io.tabular.names import Names, fold, keyword, vocabulary
+from truckdispatch_env.io.tabular.numbers import read_numbers
+from truckdispatch_env.io.tabular.table import Table
+from truckdispatch_env.scenario.limits import check_size
+from truckdispatch_env.scenario.tables import DEFAULT_SPREAD, NONE, Kind, Terminal
+
+ELSEWHERE = -2
+"""The index and kind of a place that is no part of the model, such as the rail head."""
+
+_KINDS = vocabulary(
+    {
+        Kind.QUAY.value: "quay, quay crane, qc, sts",
+        Kind.YARD.value: "yard, yard crane, yard block, block, yc, rtg, rmg, asc",
+        Kind.PARKING.value: "parking, park, depot",
+        ELSEWHERE: "other, rail, gate",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Locations:
+    table: Table
+    terminal: Terminal
+    """As yet without travel times."""
+    places: Names[int]
+
+    def kinds_at(self, places: Sequence[int] | NDArray[np.int32]) -> NDArray[np.int32]:
+        """Each place's kind. NONE and ELSEWHERE stay as they are."""
+        return np.append(self.terminal.kinds, [ELSEWHERE, NONE])[np.asarray(places, np.intp)]
+
+    def find(self, name: str) -> int:
+        place = self.places.find(name)
+        if place == ELSEWHERE:
+            raise InputError(f"{name!r} is of the kind other; name a quay, yard or parking place")
+        return place
+
+
+def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
+    all_names, all_kinds = whole.texts("name"), whole.look_up("kind", _kind, NONE)
+    rows = _distinct_rows(whole, all_names)
+    elsewhere = [all_names[row] for row in rows if all_kinds[row] == ELSEWHERE]
+    rows = [row for row in rows if all_kinds[row] != ELSEWHERE]
+    if not rows:
+        raise unreadable(whole.grid.label, "has no locations; list each crane, one a row")
+    table, names = whole.take(rows), tuple(all_names[row] for row in rows)
+    kinds = np.array([all_kinds[row] for row in rows], np.int32)
+    try:
+        check_size(quay_cranes=int((kinds == Kind.QUAY).sum()))
+    except InputError as error:
+        raise unreadable(table.grid.label, str(error)) from None
+
+    spreads = read_numbers(table, "spread")
+    terminal = Terminal(
+        names,
+        kinds,
+        mean_seconds=read_numbers(table, "mean_seconds", is_brief=True),
+        travel=np.zeros((len(names), len(names))),
+        spreads=np.where(np.isnan(spreads), DEFAULT_SPREAD, spreads),
+        x=read_numbers(table, "x"),
+        y=read_numbers(table, "y"),
+    )
+    pairs = [*terminal.index.items(), *((name, ELSEWHERE) for name in elsewhere)]
+    return Locations(table, terminal, with_aliases("location", pairs, aliases))
+
+
+def with_aliases(
+    what: str, pairs: Sequence[tuple[str, int]], aliases: Mapping[str, str]
+) -> Names[int]:
+    """The places by their own names and their aliases. A faulty alias is left out."""
+    own, more = Names(what, pairs), []
+    for alias, name in aliases.items():
+        with suppress(InputError):
+            if alias not in own:
+                more.append((alias, own.find(name)))
+    return Names(what, [*pairs, *more])
+
+
+def _kind(text: str) -> int:
+    if keyword(text) not in _KINDS:
+        hint = did_you_mean(text, ["quay", "yard", "parking", "other"])
+        mend = "write quay, yard, parking or other, or map it under [locations.values.kind]"
+        raise InputError(f"{text!r} is no kind of location{hint}; {mend}")
+    return _KINDS[keyword(text)]
+
+
+def _distinct_rows(table: Table, names: Sequence[str]) -> list[int]:
+    first_rows: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if not name:
+            table.fault(row, "name", "the name is missing")
+            continue
+        first = first_rows.setdefault(name if table.mapping.exact_names else fold(name), row)
+        if first != row:
+            message = f"{name!r} is repeated from row {table.rows[first]}; rename or remove one"
+            table.fault(row, "name", message)
+    return list(first_rows.values())

@@ -1,0 +1,264 @@
+"""Travel times: from a matrix or from-to rows, of seconds or distances, or from coordinates."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.io.columns import LENGTH, TIME, TRAVEL
+from truckdispatch_env.io.document import Document
+from truckdispatch_env.io.locations import ELSEWHERE, Locations
+from truckdispatch_env.io.tabular.faults import FaultLog, FileError, some_of, unreadable
+from truckdispatch_env.io.tabular.grids import Grid
+from truckdispatch_env.io.tabular.headings import Header, refuse_rivals
+from truckdispatch_env.io.tabular.numbers import NumberReader
+from truckdispatch_env.io.tabular.table import Table, cut_columns, read_table
+from truckdispatch_env.scenario.limits import MAX_LOCATIONS, MAX_SECONDS
+from truckdispatch_env.scenario.tables import NONE
+
+Where = TypeVar("Where", int, str)
+
+_MATRIX = dataclasses.replace(TRAVEL, max_rows=2 * MAX_LOCATIONS)
+_FROM_TO_CELLS = 4
+_GAPS_NAMED = 1_000
+_OR_SYMMETRIC = "or set symmetric = true under [travel] to use the way back"
+
+
+def travel_from_coordinates(locations: Locations, speed: float, metric: str) -> NDArray[np.float64]:
+    terminal, table = locations.terminal, locations.table
+    if "x" not in table or "y" not in table:
+        mend = "add them in metres, or add a travel table"
+        raise unreadable(table.grid.label, f"travel from a speed needs the columns x and y; {mend}")
+    gaps = []
+    for column, metres in (("x", terminal.x), ("y", terminal.y)):
+        for row in np.flatnonzero(np.isnan(metres)).tolist():
+            table.fault(row, column, "is missing, and there is no travel table; give it in metres")
+        metres = np.where(np.isfinite(metres), metres, 0.0).clip(-1e9, 1e9)
+        gaps.append(abs(metres[:, None] - metres))
+    return (np.hypot(*gaps) if metric == "straight" else gaps[0] + gaps[1]) / speed
+
+
+def read_travel(
+    grids: Sequence[Grid], locations: Locations, document: Document, report: FaultLog
+) -> NDArray[np.float64]:
+    """The seconds from each location to each. A trip whose fault is reported is 0."""
+    count, mapping = len(locations.terminal.names), document.mapping("travel")
+    matrices = list(_matrix_headers(grids, locations))
+    if count > _FROM_TO_CELLS:
+        refuse_rivals([header for named, header in matrices if named == count], TRAVEL)
+    named, header = max(matrices, key=lambda found: found[0], default=(0, None))
+    # With few locations, a from-to row such as `QC1, 7E, 12` can name them all.
+    if header is None or named < count or count <= _FROM_TO_CELLS:
+        try:
+            table = read_table(grids, TRAVEL, mapping, report)
+        except FileError as error:
+            if header is None or 2 * named <= count:
+                first = error.faults[0]
+                message = f"{first.message}; a matrix needs the locations' names as its headings"
+                raise unreadable(first.file, message, first.row) from None
+        else:
+            return _Trips(table, locations, document).from_rows()
+    return _Trips(
+        _matrix_table(header, locations, document, report), locations, document
+    ).from_matrix()
+
+
+def _matrix_headers(grids: Sequence[Grid], locations: Locations) -> Iterator[tuple[int, Header]]:
+    """The rows that could head a matrix, each with how many locations it names."""
+    for grid in grids:
+        for row, cells in grid.head():
+            named = {_place(locations, locations.table.text(cell)) for cell in cells}
+            count = len(named - {NONE, ELSEWHERE})
+            if count > 1:
+                yield count, Header(grid, row, cells, {})
+            if count == len(locations.terminal.names):
+                break
+
+
+def _place(locations: Locations, name: str) -> int:
+    try:
+        return locations.places.find(name) if name in locations.places else NONE
+    except InputError:
+        return NONE
+
+
+def _matrix_table(
+    header: Header, locations: Locations, document: Document, report: FaultLog
+) -> Table:
+    """The row names as `from`, and each other column under its position."""
+    below = [cells for row, cells in header.grid.head() if row > header.row]
+    # The row names stand first or last.
+    filled = [at for at in range(len(header.cells)) if locations.table.text(header.cells[at])]
+    first, last = filled[0], filled[-1]
+    edges = [at for at in (first - 1, first, last, last + 1) if 0 <= at < len(header.cells)]
+
+    def names_in(at: int) -> int:
+        texts = {locations.table.text(cells[at]) for cells in below if at < len(cells)}
+        return sum(text in locations.places for text in texts)
+
+    label = max(edges, key=names_in)
+    if below and not names_in(label):
+        raise unreadable(header.grid.label, "no column names the locations that the rows are from")
+    positions = {str(at): at for at in filled if at != label}
+    mapping = document.mapping("travel")
+    table = cut_columns(header, {"from": label} | positions, _MATRIX, mapping, report)
+    table.headings |= {name: table.text(header.cells[at]) for name, at in positions.items()}
+    return table
+
+
+class _Trips:
+    """The travel matrix, as a table fills it."""
+
+    def __init__(self, table: Table, locations: Locations, document: Document) -> None:
+        self._table, self._locations, self._document = table, locations, document
+        self._names = locations.terminal.names
+        self._seconds = np.full((len(self._names),) * 2, np.nan)
+        self._strangers: list[tuple[int | None, str, str]] = []
+        """The row, column and name of each place that is not in the locations table."""
+
+    def from_rows(self) -> NDArray[np.float64]:
+        table = self._table
+        origins, ends = self._places("from"), self._places("to")
+        is_distance = "seconds" not in table
+        column = "distance" if is_distance else "seconds"
+        values = NumberReader(table, column, is_brief=True).read() / self._divisor(is_distance)
+        rows = np.flatnonzero((origins >= 0) & (ends >= 0))
+        trips = origins[rows], ends[rows]
+        values = self._checked(values[rows], rows, column, trips[0] == trips[1])
+        _, firsts, trip = np.unique(
+            trips[0] * len(self._names) + trips[1], return_index=True, return_inverse=True
+        )
+        for at in np.flatnonzero(abs(values - values[firsts[trip]]) > 0).tolist():
+            other = table.rows[rows[firsts[trip[at]]]]
+            table.fault(rows[at], column, f"row {other} gives this trip another value; keep one")
+        given = ~np.isnan(values)
+        self._seconds[trips[0][given], trips[1][given]] = values[given]
+        self._fill_gaps()
+        for at in np.flatnonzero(np.isnan(self._seconds[trips])).tolist():
+            self._gap(rows[at], column, trips[0][at], trips[1][at])
+        for origin in np.flatnonzero(np.isnan(self._seconds).any(axis=1)).tolist():
+            missing = [
+                repr(self._names[end]) for end in np.isnan(self._seconds[origin]).nonzero()[0]
+            ]
+            message = f"no trip from {self._names[origin]!r} to {some_of(missing)}"
+            table.fault(None, "", f"{message}; add a row for each, {_OR_SYMMETRIC}")
+        return np.nan_to_num(self._seconds)
+
+    def from_matrix(self) -> NDArray[np.float64]:
+        table, origins = self._table, self._places("from")
+        rows_of = self._first_of_each(list(enumerate(origins.tolist())))
+        ends = [(name, self._heading_place(name)) for name in table.columns if name != "from"]
+        columns_of = self._first_of_each(ends)
+        rows = np.array(list(rows_of.values()), np.intp)
+        is_distance, unit = self._matrix_unit()
+        kind = TRAVEL.columns["distance" if is_distance else "seconds"]
+        divisor = self._divisor(is_distance)
+        for end, column in columns_of.items():
+            values = NumberReader(table, column, kind, unit, is_brief=True).read()[rows] / divisor
+            values = self._checked(values, rows, column, origins[rows] == end)
+            self._seconds[origins[rows], end] = values
+        self._fill_gaps()
+        for place, name in enumerate(self._names):
+            for found, what, gaps in (
+                (rows_of, "row", self._seconds[place]),
+                (columns_of, "column", self._seconds[:, place]),
+            ):
+                if place not in found and np.isnan(gaps).any():
+                    table.fault(None, "", f"no {what} for the location {name!r}; add one")
+                    gaps[:] = 0
+        for origin, end in np.argwhere(np.isnan(self._seconds))[:_GAPS_NAMED].tolist():
+            self._gap(rows_of[origin], columns_of[end], origin, end)
+        return np.nan_to_num(self._seconds)
+
+    def _places(self, column: str) -> NDArray[np.intp]:
+        table = self._table
+        places = np.array(
+            table.look_up(column, lambda n: _place(self._locations, n), NONE), np.intp
+        )
+        for row in np.flatnonzero(places == NONE).tolist():
+            self._strangers.append((row, column, table.text(table.columns[column][row])))
+        return places
+
+    def _heading_place(self, column: str) -> int:
+        place = _place(self._locations, self._table.headings[column])
+        if place == NONE:
+            self._strangers.append((None, column, self._table.headings[column]))
+        return place
+
+    def _first_of_each(self, pairs: Sequence[tuple[Where, int]]) -> dict[int, Where]:
+        """The row, or the column, of each location."""
+        found: dict[int, Where] = {}
+        for where, place in pairs:
+            if place >= 0 and found.setdefault(place, where) != where:
+                message = f"{self._names[place]!r} is repeated; keep one"
+                if isinstance(where, int):
+                    self._table.fault(where, "from", message)
+                else:
+                    self._table.fault(None, where, message)
+        return found
+
+    def _matrix_unit(self) -> tuple[bool, str]:
+        """Whether the matrix holds distances, and its unit: as mapped, or as its corner says."""
+        table, units = self._table, self._table.mapping.units
+        corner = table.headings["from"]
+        for column, known in (("distance", LENGTH), ("seconds", TIME)):
+            if column in units:
+                return known is LENGTH, units[column].lower()
+        for column, known in (("distance", LENGTH), ("seconds", TIME)):
+            if (unit := TRAVEL.columns[column].split_unit(corner)[1]) in known:
+                return known is LENGTH, unit
+        if "distance" in f"{table.grid.label.rpartition('[')[2]} {corner}".lower():
+            return True, "m"
+        if self._document.speed and (table.mapping.file or table.mapping.sheet):
+            mend = 'say which under [travel.units]: seconds = "s" or distance = "m"'
+            raise unreadable(table.grid.label, f"could hold times or distances; {mend}")
+        return False, "s"
+
+    def _divisor(self, is_distance: bool) -> float:
+        label, speed = self._table.grid.label, self._document.speed
+        if is_distance and not speed:
+            mend = "add the trucks' metres a second to scenario.toml, such as speed = 6"
+            raise unreadable(label, f"holds distances, and there is no speed; {mend}")
+        if speed and not is_distance:
+            self._table.report.warnings.append(f"{label} is read as times, so speed is not used")
+        return speed if speed and is_distance else 1.0
+
+    def _checked(
+        self, values: NDArray[np.float64], rows: NDArray[np.intp], column: str, stays: NDArray
+    ) -> NDArray[np.float64]:
+        """FaultLog the values that no trip can have, and make them 0."""
+        beyond = f"a trip takes from 0 to {MAX_SECONDS:,.0f} s, not {{:g}}"
+        for wrong, message in (
+            ((values < 0) | (values > MAX_SECONDS), beyond),
+            (stays & (values > 0), "travel from a place to itself must be 0, not {:g}"),
+        ):
+            for at in np.flatnonzero(wrong).tolist():
+                self._table.fault(rows[at], column, message.format(values[at]))
+            values = np.where(wrong, 0.0, values)
+        return values
+
+    def _gap(self, row: int, column: str, origin: int, end: int) -> None:
+        trip = f"the trip from {self._names[origin]!r} to {self._names[end]!r}"
+        self._table.fault(row, column, f"{trip} is missing; fill it in, {_OR_SYMMETRIC}")
+        self._seconds[origin, end] = 0
+
+    def _fill_gaps(self) -> None:
+        """Fill in what goes without saying. Unknown places are faults only if gaps remain."""
+        table, seconds = self._table, self._seconds
+        np.fill_diagonal(seconds, np.nan_to_num(seconds.diagonal()))
+        if self._document.travel.symmetric:
+            seconds[:] = np.where(np.isnan(seconds), seconds.T, seconds)
+        if np.isnan(seconds).any():
+            for row, column, name in self._strangers:
+                try:
+                    self._locations.places.find(name)
+                except InputError as error:
+                    table.fault(row, column, str(error))
+        elif names := list(dict.fromkeys(repr(name) for *_, name in self._strangers)):
+            ignored = f"ignored {some_of(names)}, not among the locations"
+            table.report.warnings.append(f"{table.grid.label}: {ignored}")

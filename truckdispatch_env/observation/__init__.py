@@ -1,0 +1,1 @@
+"""What a dispatcher knows: the Situation, the heuristics' picks and the feature sets."""

@@ -1,0 +1,1 @@
+"""What an agent is, the built-in rules, and finding an agent by name."""

@@ -1,0 +1,135 @@
+"""The company's method: each truck is tied to one QC, until lists are assigned again."""
+
+from __future__ import annotations
+
+from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.compiler import internal
+from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim.routes import listed_stops, loaded_travel
+from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.work_order import first_work
+
+
+@internal
+def company_pick(sim: State) -> int:
+    """The QC for the requesting truck, or NONE if it parks."""
+    if sim.clock.lists_changed:
+        sim.clock.lists_changed = False
+        _decide_shares(sim)
+        _form_teams(sim)
+    truck = sim.trucks[sim.clock.requester]
+    if truck.team != NONE and sim.quays[truck.team].next_work != NONE:
+        return truck.team
+    neglected = _neglected_quay(sim)
+    if neglected != NONE and sim.accounts[neglected].team == 0:
+        _tie(sim, sim.clock.requester, neglected)
+    return neglected
+
+
+@internal
+def _neglected_quay(sim: State) -> int:
+    """The shortest list that no truck will come for.
+
+    It has no team, or a redirect left a gap that its whole team may be waiting behind.
+    """
+    shortest = NONE
+    for quay_number in range(len(sim.quays)):
+        if sim.quays[quay_number].next_work == NONE:
+            continue
+        is_neglected = sim.accounts[quay_number].team == 0 or _has_gap(sim, quay_number)
+        is_shorter = shortest == NONE or sim.unfinished[quay_number] < sim.unfinished[shortest]
+        if is_neglected and is_shorter:
+            shortest = quay_number
+    return shortest
+
+
+@internal
+def _has_gap(sim: State, quay_number: int) -> bool:
+    quay = sim.quays[quay_number]
+    work_number = first_work(sim, quay_number)
+    for _ in range(quay.dispatched):
+        if sim.work[work_number].truck == NONE:
+            return True
+        work_number = sim.work[work_number].following
+    return False
+
+
+@internal
+def _tie(sim: State, truck_number: int, quay_number: int) -> None:
+    truck = sim.trucks[truck_number]
+    if truck.team != NONE:
+        sim.accounts[truck.team].team -= 1
+    truck.team = quay_number
+    sim.accounts[quay_number].team += 1
+
+
+@internal
+def _estimate_need(sim: State, quay_number: int) -> float:
+    """The mean round trip of a candidate's open WIs, over its mean operation time."""
+    quay = sim.quays[quay_number]
+    seconds, work_number = 0.0, first_work(sim, quay_number)
+    for _ in range(sim.unfinished[quay_number]):
+        first, second, last = listed_stops(sim, quay_number, work_number)
+        seconds += loaded_travel(sim, first, second, last) + sim.travel[last, first]
+        seconds += sim.places[first].mean_seconds + sim.places[last].mean_seconds
+        if second != NONE:
+            seconds += sim.places[second].mean_seconds
+        work_number = sim.work[work_number].following
+    return seconds / sim.unfinished[quay_number] / quay.mean_seconds
+
+
+@internal
+def _decide_shares(sim: State) -> None:
+    """Apportion the fleet by need, by Webster's method, and list the seats in `scratch`.
+
+    Every candidate gets one truck first, the shortest lists before the others. None gets more
+    trucks than it has WIs.
+    """
+    for quay_number in range(len(sim.quays)):
+        account = sim.accounts[quay_number]
+        is_candidate = sim.quays[quay_number].next_work != NONE
+        account.need = _estimate_need(sim, quay_number) if is_candidate else 0.0
+        account.share = account.team = 0
+    for seat in range(len(sim.trucks)):
+        winner, best = NONE, (False, -NEVER)
+        for quay_number in range(len(sim.quays)):
+            account, unfinished = sim.accounts[quay_number], sim.unfinished[quay_number]
+            if account.need == 0 or account.share == unfinished:
+                continue
+            is_first = account.share == 0
+            claim = (
+                is_first,
+                -float(unfinished) if is_first else account.need / (account.share + 0.5),
+            )
+            if claim > best:
+                winner, best = quay_number, claim
+        sim.scratch[seat] = winner
+        if winner != NONE:
+            sim.accounts[winner].share += 1
+
+
+@internal
+def _form_teams(sim: State) -> None:
+    """Trucks stay with their QC as far as its share goes. The nearest others fill it up."""
+    for truck_number in range(len(sim.trucks)):
+        truck = sim.trucks[truck_number]
+        former, truck.team = truck.team, NONE
+        if former != NONE and sim.accounts[former].team < sim.accounts[former].share:
+            _tie(sim, truck_number, former)
+    for seat in range(len(sim.trucks)):
+        quay_number = sim.scratch[seat]
+        if quay_number != NONE and sim.accounts[quay_number].team < sim.accounts[quay_number].share:
+            _tie(sim, _nearest_untied(sim, sim.quays[quay_number].next_source), quay_number)
+
+
+@internal
+def _nearest_untied(sim: State, place_number: int) -> int:
+    """Idle trucks come before busy ones, which count from where their WI ends."""
+    nearest, best = NONE, (True, NEVER)
+    for truck_number in range(len(sim.trucks)):
+        truck = sim.trucks[truck_number]
+        is_busy = truck.work != NONE
+        distance = is_busy, sim.travel[truck.last_stop if is_busy else truck.place, place_number]
+        if truck.team == NONE and distance < best:
+            nearest, best = truck_number, distance
+    return nearest

@@ -1,0 +1,1 @@
+"""The only place that touches Numba's internals, LLVM, the compile cache and threads."""

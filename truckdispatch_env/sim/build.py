@@ -1,0 +1,196 @@
+"""From a scenario and a seed to the State at time 0."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.scenario.noise import noise_key
+from truckdispatch_env.scenario.settings import Settings
+from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work
+from truckdispatch_env.sim._numba.compiler import compiled
+from truckdispatch_env.sim._numba.layout import layout_for
+from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.timers import reset_timers
+
+Indices = NDArray[np.int32]
+Numbers = NDArray[np.float64]
+
+
+def build_state(
+    scenario: Scenario,
+    seed: int,
+    *,
+    windows: Sequence[float] = DEFAULT_WINDOWS,
+    direct: bool = False,
+    keep_history: bool = True,
+) -> State:
+    """A State in which nothing has happened yet. The scenario's events must all be drawn."""
+    terminal, settings, work = scenario.terminal, scenario.settings, scenario.work
+    own_list = np.empty(len(terminal.names), np.int32)
+    quays, own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
+    kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
+    relocates = kinds[EventKind.RELOCATE] > 0
+    horizons = horizons_of(windows, settings)
+    layout = layout_for(
+        windows=len(windows),
+        horizons=len(horizons),
+        quays=quays,
+        places=len(terminal.names),
+        fleet=settings.trucks,
+        work=len(work),
+        lists=len(work.list_names) or own_lists,
+        events=len(scenario.events),
+        relocates=relocates,
+        reshuffles=kinds[EventKind.RESHUFFLE] > 0,
+        operations=_operation_count(work) if keep_history else 0,
+        dispatches=len(work) + kinds[EventKind.REDIRECT] if keep_history else 0,
+    )
+    sim = State(layout, terminal.travel)
+    if relocates:
+        sim.travel[:], sim.rules["seconds_per_metre"] = terminal.travel, terminal.seconds_per_metre
+
+    _set_rules(sim, settings, horizons.index(settings.h1_window), direct)
+    sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
+    _set_clock_and_trucks(sim, noise_key(seed), scenario.starts)
+    _set_places(
+        sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
+    )
+    _set_positions(sim, terminal.x, terminal.y)
+    _set_lists(sim, work.releases)
+    _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
+    if work.list_names or len(scenario.events):
+        _add_events(sim, scenario.events)
+    return sim
+
+
+def horizons_of(windows: Sequence[float], settings: Settings) -> list[float]:
+    """The times over which supply and demand are counted: the observation's and h1's."""
+    return sorted({*windows, float(settings.h1_window)})
+
+
+def _operation_count(work: Work) -> int:
+    return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
+
+
+def _set_rules(sim: State, settings: Settings, h1_horizon: int, direct: bool) -> None:
+    rules = sim.rules
+    rules["makespan_weight"] = settings.makespan_weight
+    rules["travel_weight"] = settings.travel_weight
+    rules["travel_spread"] = 0.0 if settings.deterministic else settings.travel_spread
+    rules["gantry_speed"] = settings.gantry_speed
+    rules["slowdown_factor"] = settings.slowdown_factor
+    rules["slowdown_radius"] = settings.slowdown_radius
+    rules["reorder_sources"] = settings.reorder_sources
+    rules["h1_horizon"], rules["direct"] = h1_horizon, direct
+
+
+@compiled
+def _number_own_lists(
+    sources: Indices, destinations: Indices, kinds: Indices, out: Indices
+) -> tuple[int, int]:
+    """Where the scenario names no lists, each QC with work has one. Number them, by location.
+
+    Return how many QCs there are, and how many of them have work.
+    """
+    for place in range(len(out)):
+        out[place] = NONE
+    for work_number in range(len(sources)):
+        out[sources[work_number]] = out[destinations[work_number]] = 0
+    quays = lists = 0
+    for place in range(len(out)):
+        quays += kinds[place] == Kind.QUAY
+        if kinds[place] == Kind.QUAY and out[place] != NONE:
+            out[place] = lists
+            lists += 1
+    return quays, lists
+
+
+@compiled
+def _set_clock_and_trucks(sim: State, key: np.uint64, starts: Indices) -> None:
+    sim.clock.noise_key, sim.clock.requester, sim.clock.work_to_finish = key, NONE, len(sim.work)
+    for number, truck in enumerate(sim.trucks):
+        truck.place, truck.work, truck.quay, truck.team = starts[number], NONE, NONE, NONE
+        sim.counted[number].first_horizon = len(sim.horizons)
+    for number in range(len(sim.arrivals)):
+        sim.arrivals[number] = NEVER
+    reset_timers(sim)
+
+
+@compiled
+def _set_places(
+    sim: State, kinds: Indices, mean_seconds: Numbers, spreads: Numbers, deterministic: bool
+) -> None:
+    quay_number = 0
+    for number, place in enumerate(sim.places):
+        place.mean_seconds = mean_seconds[number]
+        place.spread = 0.0 if deterministic else spreads[number]
+        place.quay = place.serving = place.queue_front = NONE
+        if kinds[number] == Kind.QUAY:
+            place.quay, quay = quay_number, sim.quays[quay_number]
+            quay.place, quay.mean_seconds = number, place.mean_seconds
+            quay.next_work = quay.relocation = quay.line_front = NONE
+            for horizon, seconds in enumerate(sim.horizons):
+                operations = min(seconds / quay.mean_seconds, len(sim.work))
+                sim.capacity[horizon, quay_number] = int(operations)
+            quay_number += 1
+    for number in range(len(sim.next_loaded)):
+        sim.next_loaded[number] = NEVER
+
+
+@compiled
+def _set_positions(sim: State, x: Numbers, y: Numbers) -> None:
+    for number, position in enumerate(sim.positions):
+        position.x, position.y, position.planned_x = x[number], y[number], x[number]
+
+
+@compiled
+def _set_lists(sim: State, releases: Numbers) -> None:
+    for number, work_list in enumerate(sim.lists):
+        work_list.first_work, work_list.released_at = NONE, NEVER
+        event = sim.events[number]
+        event.time = releases[number] if len(releases) else 0.0
+        event.kind, event.target = EventKind.RELEASE.value, number
+    for event in sim.events:
+        event.start = event.end = np.nan
+
+
+@compiled
+def _set_work(
+    sim: State,
+    sources: Indices,
+    second_sources: Indices,
+    destinations: Indices,
+    named_list: Indices,
+    own_list: Indices,
+) -> None:
+    """Backwards, to chain up each list's WIs."""
+    for number in range(len(sim.work) - 1, -1, -1):
+        work, source, destination = sim.work[number], sources[number], destinations[number]
+        work.is_load = sim.places[destination].quay != NONE
+        work.yard, crane = (source, destination) if work.is_load else (destination, source)
+        work.second_source, work.truck = second_sources[number], NONE
+        work.work_list = own_list[crane] if named_list[number] == NONE else named_list[number]
+        work_list = sim.lists[work.work_list]
+        work.following, work_list.first_work = work_list.first_work, number
+        work_list.quay = sim.places[crane].quay
+        work_list.length += 1
+
+
+def _add_events(sim: State, scripted: NDArray[np.void]) -> None:
+    """Add the scenario's events to the releases, and sort them all by time.
+
+    At one instant, relocations come first, so that a list released with one waits for it. Then
+    come the releases, and then the other events as the scenario lists them.
+    """
+    events = sim.events
+    for name in EVENT.fields or ():
+        events[name][len(sim.lists) :] = scripted[name]
+    events[:] = events.take(
+        np.lexsort((events["kind"] != EventKind.RELOCATE.value, events["time"]))
+    )

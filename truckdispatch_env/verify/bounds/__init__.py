@@ -1,0 +1,51 @@
+"""A lower bound on the objective of every dispatcher, and of every plan made with hindsight.
+
+docs/optimality.md gives the argument. It uses NumPy alone, so there is nothing to compile.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.verify.bounds.congestion import least_total_delay
+from truckdispatch_env.verify.bounds.empty_travel import (
+    earliest_at_source,
+    least_empty_travel,
+)
+from truckdispatch_env.verify.bounds.quay import least_pooled_makespan, run_alone
+from truckdispatch_env.verify.bounds.relaxation import ROUNDING, Relaxation, relax
+from truckdispatch_env.verify.bounds.resources import list_claims
+
+
+def lower_bound(scenario: Scenario, seed: int) -> float:
+    """No schedule of this episode has a lower objective. The events must all be drawn."""
+    makespan, empty_travel = least_figures(scenario, seed)
+    settings = scenario.settings
+    return settings.makespan_weight * makespan + settings.travel_weight * empty_travel
+
+
+def least_figures(scenario: Scenario, seed: int) -> tuple[float, float]:
+    """Lower bounds on the total QC makespan and on the empty travel, in seconds."""
+    work = relax(scenario, seed)
+    empty = least_empty_travel(work)
+    at_source = earliest_at_source(work)
+    at_quay = at_source + work.approach
+
+    alone = run_alone(work, at_quay)
+    delay = least_total_delay(list_claims(work, empty, at_source, alone), alone.finish)
+    makespan = max(
+        alone.makespan + delay + least_pooled_makespan(work, at_quay),
+        _least_open_time(work, empty.total),
+    )
+    # The simulator rounds to its clock, which a late release makes coarse.
+    clock_error = 4 * len(at_quay) * np.spacing(at_quay.max() + makespan)
+    return max(0.0, float(makespan * (1 - ROUNDING) - clock_error)), empty.total
+
+
+def _least_open_time(work: Relaxation, empty_travel: float) -> float:
+    """Some QC's makespan runs whenever a truck or a yard crane works towards a QC operation."""
+    truck_seconds = empty_travel + work.approach.sum() + work.quay_seconds.sum()
+    pickups = work.pickups
+    busiest_block = np.bincount(pickups.crane, pickups.seconds, minlength=1).max()
+    return max(truck_seconds / work.scenario.settings.trucks, busiest_block)

@@ -1,0 +1,170 @@
+"""The trucks of a played episode: where each set out from, when, and how long it drove."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.scenario.noise import Noise
+from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.verify.checker.conditions import Conditions
+from truckdispatch_env.verify.checker.findings import (
+    Findings,
+    Indices,
+    Times,
+    is_before,
+    is_same,
+    just_before,
+    rounding,
+)
+from truckdispatch_env.verify.checker.periods import Periods
+from truckdispatch_env.verify.checker.visits import SOURCE, Visits, previous_of
+
+
+class Fleet:
+    def __init__(
+        self,
+        scenario: Scenario,
+        dispatches: NDArray[Any],
+        visits: Visits,
+        conditions: Conditions,
+        found: Findings,
+    ) -> None:
+        self._scenario, self._dispatches, self._visits = scenario, dispatches, visits
+        self._conditions, self._found = conditions, found
+        self._truck, self._work, self._time = (dispatches[n] for n in ("truck", "work", "time"))
+        self._before = previous_of(self._truck, np.arange(len(dispatches)))
+        self._redirects = np.flatnonzero(dispatches["redirected"])
+        is_kept = np.ones(len(dispatches), bool)
+        is_kept[self._before[self._redirects]] = False
+        self.carried_by = np.empty(len(scenario.work), np.intp)
+        """For each WI, the dispatch that no redirect undid."""
+        self.carried_by[self._work[is_kept]] = np.flatnonzero(is_kept)
+
+    def check_requests(self, opened_at: Times) -> None:
+        """A truck is dispatched when it is free, from where it stands."""
+        visits, found, dispatches = self._visits, self._found, self._dispatches
+        kept = dispatches[self.carried_by]
+        found.flag(
+            kept["truck"] != visits.truck[visits.first],
+            lambda work: f"{found.work(work)} is carried by another truck than was dispatched",
+        )
+        last, is_first = visits.last[self._work[self._before]], self._before == NONE
+        free = np.where(is_first, 0.0, visits.end[last])
+        place = np.where(is_first, self._scenario.starts[self._truck], visits.crane[last])
+        asks = ~dispatches["redirected"]
+        found.flag(
+            asks & is_before(self._time, free),
+            lambda row: f"{self._describe(row)} while it still has work",
+        )
+        found.flag(
+            self._conditions.broken_trucks.covers(self._truck, self._time),
+            lambda row: f"{self._describe(row)} while it is broken",
+        )
+        found.flag(
+            asks & ((dispatches["origin"] != place) | (dispatches["detour_seconds"] != 0)),
+            lambda row: f"{self._describe(row)} from elsewhere than {found.place(place[row])}",
+        )
+        # Only the company's method may keep a truck back, and it names no heuristic.
+        waiting = Periods(np.zeros(len(kept), int), opened_at, self._first_dispatched())
+        excused = self._conditions.broken_trucks.between(self._truck, free, self._time)
+        found.flag(
+            (dispatches["heuristic"] != NONE)
+            & (waiting.between(0, free, self._time) > excused + rounding(self._time)),
+            lambda row: f"{self._describe(row)} after it stood idle while there was work",
+        )
+
+    def check_empty_trips(self, noise: Noise) -> float:
+        """Gives the seconds of empty travel, the abandoned trips included."""
+        visits, found, dispatches = self._visits, self._found, self._dispatches
+        kept, redirects = self.carried_by, self._redirects
+        abandoned = self._before[redirects]
+        stop, until = self._first_stops(), np.empty(len(dispatches))
+        until[kept], until[abandoned] = visits.arrive[visits.first], self._time[redirects]
+        origin, detour = dispatches["origin"], dispatches["detour_seconds"]
+        driven = self._driven(self._truck, self._time, until)
+        # Two rows of trips: a redirect may come before or after a slowdown of its instant.
+        time, conditions = self._time, self._conditions
+        instants = np.where(dispatches["redirected"], just_before(time), time), time
+        trips = np.array([conditions.slowdown(origin, stop, time, each) for each in instants])
+        trips *= conditions.nominal_seconds(origin, stop, time)
+        trips = trips * noise.trip_factors[self._work, SOURCE] + detour
+        self._check_arrivals(visits.first, driven[kept], trips[:, kept])
+
+        back, on = abs(driven - detour)[abandoned], (trips - driven)[:, abandoned]
+        taken, error = detour[redirects], rounding(self._time[redirects])
+        turns_back = (origin[redirects] == origin[abandoned]) & (abs(taken - back) <= error)
+        drives_on = (origin[redirects] == stop[abandoned]) & (abs(taken - on) <= error)
+        is_nearer = taken <= np.minimum(back, on) + error
+        found.flag(
+            ~((turns_back | drives_on) & is_nearer).any(axis=0),
+            lambda row: f"{self._describe(redirects[row])} but not by its trip's nearer end",
+        )
+        return float(driven.sum())
+
+    def check_loaded_trips(self, noise: Noise) -> float:
+        """Gives the seconds of loaded travel."""
+        visits = self._visits
+        rows, factors = visits.loaded_trips(noise)
+        truck, free = visits.truck[rows], visits.end[rows - 1]
+        # An operation ends, and so the next trip begins, before the events of its instant.
+        ends, before = (visits.crane[rows - 1], visits.crane[rows]), just_before(free)
+        trips = self._conditions.nominal_seconds(*ends, before) * factors
+        trips *= self._conditions.slowdown(*ends, free, before)
+        driven = self._driven(truck, free, visits.arrive[rows])
+        self._check_arrivals(rows, driven, trips[None])
+        return float(driven.sum())
+
+    def _first_dispatched(self) -> Times:
+        times = np.full(len(self.carried_by), np.inf)
+        np.minimum.at(times, self._work, self._time)
+        return times
+
+    def _first_stops(self) -> Indices:
+        """For each dispatch, the crane that the driver makes for."""
+        scenario, visits, dispatches = self._scenario, self._visits, self._dispatches
+        quay, source = dispatches["quay_crane"], scenario.work.source[self._work]
+        stop = np.where(scenario.is_load[self._work], source, quay)
+        if not scenario.settings.reorder_sources:
+            return stop
+        second = scenario.work.second_source[self._work]
+        second = np.where(second == NONE, stop, second)
+
+        def by_way_of(one: Indices, other: Indices) -> Times:
+            legs = (dispatches["origin"], one), (one, other), (other, quay)
+            return np.sum([self._conditions.nominal_seconds(*leg, self._time) for leg in legs], 0)
+
+        listed, swapped = by_way_of(stop, second), by_way_of(second, stop)
+        stop = np.where(swapped < listed, second, stop)
+        kept, made_for = self.carried_by, visits.crane[visits.first]
+        self._found.flag(
+            (stop[kept] != made_for) & ~is_same(listed, swapped)[kept],
+            lambda work: f"{self._found.work(work)} takes its sources in the longer order",
+        )
+        stop[kept] = made_for
+        return stop
+
+    def _driven(self, truck: Indices, start: Times, end: Times) -> Times:
+        return end - start - self._conditions.broken_trucks.between(truck, start, end)
+
+    def _check_arrivals(self, rows: Indices, driven: Times, needed: Times) -> None:
+        visits, found = self._visits, self._found
+        arrive = visits.arrive[rows]
+        found.flag(
+            ~(abs(driven - needed) <= rounding(arrive)).any(axis=0),
+            lambda row: (
+                f"{visits.describe(rows[row], found)} arrives after {driven[row]:g} s of driving, "
+                f"but the trip takes {needed[-1, row]:g} s"
+            ),
+        )
+        found.flag(
+            self._conditions.broken_trucks.covers(visits.truck[rows], arrive),
+            lambda row: f"{visits.describe(rows[row], found)} arrives on a broken truck",
+        )
+
+    def _describe(self, row: int) -> str:
+        work = self._found.work(self._work[row])
+        return f"truck {self._truck[row]} is given {work} at {self._time[row]:g}"

@@ -1,0 +1,1 @@
+"""The static model, solved with hindsight. It needs the extra `exact`."""

@@ -1,0 +1,1 @@
+"""A terminal at one moment: as a picture, as text or in a window."""

@@ -1,0 +1,34 @@
+"""The word and the colour of each status, alike in frames, replays and charts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from truckdispatch_env.view.frames.playback import CraneStatus, TruckStatus
+from truckdispatch_env.view.reports.style import BLUE
+
+
+class Key(NamedTuple):
+    label: str
+    colour: str
+
+
+# They differ in lightness as well as in hue, for colour-blind readers.
+CRANE_KEYS = {
+    CraneStatus.FREE: Key("no work", "#f4f5f6"),
+    CraneStatus.WORKING: Key("working", "#8fbfe0"),
+    CraneStatus.NO_TRUCK: Key("no truck sent", "#c8401a"),
+    CraneStatus.TRUCK_ON_ROAD: Key("truck on the road", "#f7c631"),
+    CraneStatus.TRUCK_IN_YARD: Key("truck held in the yard", "#5b3fa8"),
+    CraneStatus.BREAKDOWN: Key("breakdown", "#14181d"),
+    CraneStatus.RELOCATING: Key("relocating", "#4f9c8b"),
+}
+IDLE_CAUSES = tuple(status for status in CraneStatus if status > CraneStatus.WORKING)
+
+TRUCK_KEYS = {
+    TruckStatus.EMPTY: Key("empty", "#ffffff"),
+    TruckStatus.LOADED: Key("loaded", BLUE),
+    TruckStatus.BROKEN: Key("broken down", CRANE_KEYS[CraneStatus.BREAKDOWN].colour),
+    TruckStatus.PARKED: Key("without work", "#a4abb2"),
+}
+OUTSIDE_TRUCK = Key("from outside", "#d9a441")

@@ -1,0 +1,1 @@
+"""Pages and charts about episodes, leaderboards and fleet studies."""
