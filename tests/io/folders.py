@@ -1,6 +1,7 @@
 """The worked example, as files to vary."""
 
 import csv
+import dataclasses
 import io
 import shutil
 from pathlib import Path
@@ -68,9 +69,11 @@ def assert_same(one, other):
     assert one.settings == other.settings
     assert one.terminal.names == other.terminal.names
     assert (one.work.names, one.work.list_names) == (other.work.names, other.work.list_names)
+    assert one.terminal.speed == other.terminal.speed
+    assert one.work.vessel_names == other.work.vessel_names
     for part, columns in (
-        ("terminal", "kinds mean_seconds travel spreads x y"),
-        ("work", "source second_source destination teu weight lists releases"),
+        ("terminal", "kinds mean_seconds travel spreads x y cranes"),
+        ("work", "source second_source destination teu weight lists releases vessels"),
     ):
         for column in columns.split():
             arrays = (getattr(getattr(scenario, part), column) for scenario in (one, other))
@@ -80,4 +83,7 @@ def assert_same(one, other):
 
 
 def assert_is_example(path):
-    assert_same(load_scenario(path), load_scenario(EXAMPLE))
+    """Its times may have come from distances, which gives it a speed."""
+    loaded = load_scenario(path)
+    terminal = dataclasses.replace(loaded.terminal, speed=None)
+    assert_same(dataclasses.replace(loaded, terminal=terminal), load_scenario(EXAMPLE))

@@ -37,7 +37,8 @@ def test_a_saved_scenario_loads_to_the_bit(tmp_path, name):
 @example(["=1+1", "none", "NA", "07"], 1.234)
 @given(st.lists(NAMES.filter(str.strip), min_size=4, max_size=4, unique=True), SECONDS)
 def test_any_names_and_numbers_come_back_unchanged(tmp_path_factory, names, seconds):
-    terminal = Terminal(names, [0, 0, 1, 1], [seconds] * 4, seconds * (1 - np.eye(4)))
+    travel = seconds * (1 - np.eye(4))
+    terminal = Terminal(names, [0, 0, 1, 1], [seconds] * 4, travel, cranes=[1, 1, 3, 1], speed=4.1)
     work = Work(
         source=[2, 3, 1, 0],
         destination=[0, 0, 2, 3],
@@ -47,10 +48,15 @@ def test_any_names_and_numbers_come_back_unchanged(tmp_path_factory, names, seco
         lists=[2, 1, 0, 2],
         list_names=names[:3],
         releases=[0, seconds, 0],
+        vessels=[2, 2, 0, 3],
+        vessel_names=names,
     )
     events = [(1, EventKind.HANDOVER, 0, 1), (2, EventKind.INTERRUPT, 0, 1)]
     events += [(3, EventKind.RESHUFFLE, 1, seconds), (4, EventKind.HANDOVER, -1, np.nan)]
-    scenario = Scenario(terminal, work, Settings(trucks=4, start=names), event_table(events))
+    rules = {"vessel_priorities": {names[1]: 2.5}, "order_window": 3, "hold_seconds": 45}
+    scenario = Scenario(
+        terminal, work, Settings(trucks=4, start=names, **rules), event_table(events)
+    )
     assert_same(reloaded(scenario, tmp_path_factory.getbasetemp() / "any-names"), scenario)
 
 

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from truckdispatch_env.cli import options
 from truckdispatch_env.cli.output import print_json, print_table
 from truckdispatch_env.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 def check(
@@ -57,6 +54,8 @@ def _with_all_faults(error: InputError, as_json: bool) -> InputError:
 
 
 def _print_one(summary: dict[str, Any]) -> None:
+    from truckdispatch_env.scenario.tables import ONLY_VESSEL
+
     counts = (
         "{name}: {quay_cranes:,} QCs, {yard_cranes:,} yard cranes, {trucks:,} trucks\n"
         "{work_instructions:,} WIs in {lists:,} lists: {loads:,} loads ({second_sources:,} with a "
@@ -65,6 +64,11 @@ def _print_one(summary: dict[str, Any]) -> None:
         "average, and at most {longest_trip:,.0f} s."
     )
     print(counts.format_map(summary))
+    if summary["cranes_in_yard"] > summary["yard_cranes"]:
+        print("The {yard_cranes:,} yard blocks have {cranes_in_yard:,} cranes.".format_map(summary))
+    rules = ("speed", "vessel_weight", "order_window", "hold_seconds")
+    stated = (f"{name} = {summary[name]:g}" for name in rules if summary[name] is not None)
+    print(f"Settings: {', '.join(stated)}")
     events = ", ".join(f"{count:,} {kind}" for kind, count in summary["events"].items())
     print(f"Events: {events or 'none'}\n")
     rows = (
@@ -72,6 +76,12 @@ def _print_one(summary: dict[str, Any]) -> None:
         for crane in summary["by_quay_crane"]
     )
     print_table("Quay cranes", ["QC", "loads", "discharges", "mean (s)"], rows)
+    if [vessel["name"] for vessel in summary["vessels"]] != [ONLY_VESSEL]:
+        rows = (
+            [vessel["name"], f"{vessel['work_instructions']:,}", f"{vessel['priority']:g}"]
+            for vessel in summary["vessels"]
+        )
+        print_table("Vessels", ["vessel", "WIs", "priority"], rows)
 
 
 def _print_many(name: str, summaries: list[dict[str, Any]]) -> None:

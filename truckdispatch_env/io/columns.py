@@ -42,6 +42,8 @@ class Column:
     """Other headings for it, between commas."""
     units: Units = field(default_factory=dict)
     """Empty for a column of text."""
+    is_incidental: bool = False
+    """Whether files often use its heading for something else. Unmapped, it is then ignored."""
 
     def split_unit(self, heading: str) -> tuple[str, str]:
         """`Weight (kg)` and `weight_kg` are both `weight` in `kg`."""
@@ -85,6 +87,7 @@ LOCATIONS = Schema(
         "spread": Column("", SHARE),
         "x": Column("", LENGTH),
         "y": Column("", LENGTH),
+        "cranes": Column("", COUNT, is_incidental=True),
     },
     (("name", "kind", "mean_seconds"),),
     limits.MAX_LOCATIONS,
@@ -118,6 +121,7 @@ WORK = Schema(
         "list": Column("work list"),
         "release": Column("release time", TIME),
         "list_order": Column("", COUNT),
+        "vessel": Column("vessel name, vessel visit, ship", is_incidental=True),
     },
     (("source", "destination"), ("job_type", "quay_crane", "sequence", "yard_block")),
     limits.MAX_WORK,

@@ -64,6 +64,8 @@ class TravelMapping(TableMapping):
     """Whether a trip that is left out takes as long as the way back."""
     metric: Literal["right-angled", "straight"] = "right-angled"
     """How coordinates become distances."""
+    from_distances: bool = False
+    """Whether a table of times was worked out at `speed`, so that the distances are known."""
 
 
 class Document(Settings, Notation):
@@ -76,6 +78,8 @@ class Document(Settings, Notation):
     """The trucks' metres a second, for travel from distances or coordinates."""
     time_zero: str | None = None
     """The date and time at which the scenario starts, where its tables hold date-times."""
+    vessels: tuple[str, ...] = ()
+    """The vessels in their order, where that is not the order of their first WIs."""
     aliases: dict[str, str] = Field(default_factory=dict)
     """Another name of a location: its name in the locations table."""
     locations: TableMapping = TableMapping()
@@ -86,7 +90,7 @@ class Document(Settings, Notation):
 
     @classmethod
     def salvage(cls, values: dict[str, Any], fault: Callable[[Key, str], None]) -> Self:
-        """FaultLog each faulty setting, and give the document without them."""
+        """Report each faulty setting, and give the document without them."""
         try:
             document = cls.model_validate(values)
         except ValidationError as error:
@@ -107,9 +111,9 @@ class Document(Settings, Notation):
             return f"{key[-1]!r} is no setting of [{key[0]}]; move it above the first [section]"
         return cls._explain(problem | {"loc": key})
 
-    def settings(self, start: str | tuple[str, ...]) -> Settings:
+    def settings(self, **changes: object) -> Settings:
         values = {name: getattr(self, name) for name in Settings.model_fields}
-        return Settings.parse(values | {"start": start})
+        return Settings.parse(values | changes)
 
     def mapping(self, table: str) -> TableMapping:
         """A table's section, with the notation from the top where it has none of its own."""

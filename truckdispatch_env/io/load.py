@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.io.columns import EVENTS, LOCATIONS, TRAVEL, WORK, Schema
@@ -25,9 +24,10 @@ from truckdispatch_env.io.sources import (
     named_sheet,
 )
 from truckdispatch_env.io.tabular.faults import FaultLog, unreadable
+from truckdispatch_env.io.tabular.names import Names
 from truckdispatch_env.io.tabular.table import Table, read_table
 from truckdispatch_env.io.tabular.times import Clock, parse_date
-from truckdispatch_env.io.travel import read_travel, travel_from_coordinates
+from truckdispatch_env.io.travel import Travel, read_travel, travel_from_coordinates
 from truckdispatch_env.io.work import read_work
 from truckdispatch_env.scenario.generator import is_instance_name
 from truckdispatch_env.scenario.model import Scenario
@@ -133,18 +133,20 @@ class _Reader:
         self._check_aliases(locations)
         terminal = locations.terminal
         with self._report.collecting():
-            terminal = dataclasses.replace(terminal, travel=self._travel(locations))
+            travel = self._travel(locations)
+            terminal = dataclasses.replace(terminal, travel=travel.seconds, speed=travel.speed)
 
         work_file, work = None, Work(*np.empty((2, 0), np.int32))
         if "work" in tables:
-            skip = document.work.skip_non_quay
-            work_file = read_work(tables["work"], locations, clock, skip=skip)
+            work_file = read_work(tables["work"], locations, clock, document)
             tables["work"], work = work_file.table, work_file.work
         events = event_table()
         if "events" in tables:
             events = read_events(tables["events"], locations, work_file, clock)
+        priorities = self._priorities(work) if work_file else {}
+        settings = document.settings(start=self._start(locations), vessel_priorities=priorities)
         try:
-            return Scenario(terminal, work, document.settings(self._start(locations)), events, name)
+            return Scenario(terminal, work, settings, events, name)
         except ScenarioError as error:
             self._place_in_files(error.faults)
             return None
@@ -154,7 +156,7 @@ class _Reader:
         if grids := self._sources.find(schema, mapping, needed=schema is not EVENTS):
             self._tables[schema.name] = read_table(grids, schema, mapping, self._report)
 
-    def _travel(self, locations: Locations) -> NDArray[np.float64]:
+    def _travel(self, locations: Locations) -> Travel:
         document, speed = self._document, self._document.speed
         needed = speed is None and ("speed",) not in self._settings.faulty
         if grids := self._sources.find(TRAVEL, document.mapping("travel"), needed=needed):
@@ -198,8 +200,18 @@ class _Reader:
         can_be_counted = ("trucks",) not in self._settings.faulty
         return tuple(spelled[name] for name in start) if can_be_counted else names[0]
 
+    def _priorities(self, work: Work) -> dict[str, float]:
+        """The vessels' priorities, by their names as the work table spells them."""
+        vessels, priorities = Names("vessel", ((name, name) for name in work.vessel_names)), {}
+        for name, priority in self._document.vessel_priorities.items():
+            try:
+                priorities[vessels.find(name)] = priority
+            except InputError as error:
+                self._settings.fault(("vessel_priorities", name), f"vessel_priorities: {error}")
+        return priorities
+
     def _place_in_files(self, faults: Iterable[Fault]) -> None:
-        """FaultLog validation's faults at their rows. Those of an unreadable table are echoes."""
+        """Report validation's faults at their rows. Those of an unreadable table are echoes."""
         for fault in faults:
             if fault.column == "list":  # made by QC, a list is wrong only through an unknown crane
                 continue

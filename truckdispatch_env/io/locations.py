@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from truckdispatch_env.errors import InputError, did_you_mean
 from truckdispatch_env.io.tabular.faults import unreadable
 from truckdispatch_env.io.tabular.names import Names, fold, keyword, vocabulary
-from truckdispatch_env.io.tabular.numbers import read_numbers
+from truckdispatch_env.io.tabular.numbers import NumberReader, read_numbers
 from truckdispatch_env.io.tabular.table import Table
-from truckdispatch_env.scenario.limits import check_size
+from truckdispatch_env.scenario.limits import MAX_CRANES, check_size
 from truckdispatch_env.scenario.tables import DEFAULT_SPREAD, NONE, Kind, Terminal
 
 ELSEWHERE = -2
@@ -28,6 +28,7 @@ _KINDS = vocabulary(
         ELSEWHERE: "other, rail, gate",
     }
 )
+_YARD_WORDS = {word for word, kind in _KINDS.items() if kind == Kind.YARD}
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,26 @@ def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
         spreads=np.where(np.isnan(spreads), DEFAULT_SPREAD, spreads),
         x=read_numbers(table, "x"),
         y=read_numbers(table, "y"),
+        cranes=_read_cranes(table, kinds),
     )
     pairs = [*terminal.index.items(), *((name, ELSEWHERE) for name in elsewhere)]
     return Locations(table, terminal, with_aliases("location", pairs, aliases))
+
+
+def _read_cranes(table: Table, kinds: NDArray[np.int32]) -> NDArray[np.int32]:
+    """How many cranes each location has. An empty cell is 1."""
+    if "cranes" in table and table.is_incidental("cranes"):
+        try:
+            list(map(NumberReader(table, "cranes").parse, table.cells("cranes")))
+        except InputError as error:
+            table.ignore("cranes", str(error).partition(";")[0])
+    counts = read_numbers(table, "cranes")
+    counts[np.isnan(counts) | ((kinds == Kind.PARKING) & (counts == 0))] = 1
+    wrong = (counts != counts.round()) | (counts < 1) | (counts > MAX_CRANES)
+    for row in np.flatnonzero(wrong).tolist():
+        message = f"must be a whole number from 1 to {MAX_CRANES:,}, not {counts[row]:g}"
+        table.fault(row, "cranes", message)
+    return np.where(wrong, 1, counts).astype(np.int32)
 
 
 def with_aliases(
@@ -105,5 +123,7 @@ def _distinct_rows(table: Table, names: Sequence[str]) -> list[int]:
         first = first_rows.setdefault(name if table.mapping.exact_names else fold(name), row)
         if first != row:
             message = f"{name!r} is repeated from row {table.rows[first]}; rename or remove one"
+            if keyword(table.cells("kind")[row]) in _YARD_WORDS:
+                message += ", and give a block with several cranes their number in a column cranes"
             table.fault(row, "name", message)
     return list(first_rows.values())

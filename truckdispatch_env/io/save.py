@@ -17,7 +17,7 @@ from truckdispatch_env.io.events import event_rows
 from truckdispatch_env.io.sources import table_file
 from truckdispatch_env.io.tabular.names import fold, tidy
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.tables import Kind, Terminal
+from truckdispatch_env.scenario.tables import ONLY_VESSEL, Kind, Terminal
 from truckdispatch_env.storage import remove_file, write_csv, write_text
 
 SAVED_FILES = ("scenario.toml", "locations.csv", "travel.csv", "work.csv", "events.csv")
@@ -56,8 +56,13 @@ def _document(scenario: Scenario) -> dict[str, Any]:
     document = {"format": FORMAT, "trucks": settings.trucks, "start": settings.start}
     document |= {"deterministic": settings.deterministic}
     document |= settings.model_dump(exclude_defaults=True)
-    if not all(map(_survive_tidying, (scenario.terminal.names, work.ids, work.list_names))):
+    names = scenario.terminal.names, work.ids, work.list_names, work.vessel_names
+    if not all(map(_survive_tidying, names)):
         document["exact_names"] = True
+    if list(dict.fromkeys(work.vessels.tolist())) != list(range(len(work.vessel_names))):
+        document["vessels"] = work.vessel_names
+    if scenario.terminal.speed is not None:
+        document |= {"speed": float(scenario.terminal.speed), "travel": {"from_distances": True}}
     return document
 
 
@@ -68,7 +73,7 @@ def _survive_tidying(names: Iterable[str]) -> bool:
 
 
 def _location_columns(terminal: Terminal) -> Columns:
-    return {
+    columns: Columns = {
         "name": terminal.names,
         "kind": [Kind(kind).name.lower() for kind in terminal.kinds],
         "mean_seconds": terminal.mean_seconds.tolist(),
@@ -76,11 +81,14 @@ def _location_columns(terminal: Terminal) -> Columns:
         "y": terminal.y.tolist(),
         "spread": terminal.spreads.tolist(),
     }
+    if (terminal.cranes > 1).any():
+        columns["cranes"] = terminal.cranes.tolist()
+    return columns
 
 
 def _work_columns(scenario: Scenario) -> Columns:
     work, names = scenario.work, np.array([*scenario.terminal.names, ""], object)
-    return {
+    columns: Columns = {
         "id": work.names,
         "source": names[work.source].tolist(),
         "second_source": names[work.second_source].tolist(),
@@ -88,6 +96,9 @@ def _work_columns(scenario: Scenario) -> Columns:
         "teu": work.teu.tolist(),
         "weight": work.weight.tolist(),
     }
+    if work.vessel_names != (ONLY_VESSEL,):
+        columns["vessel"] = [work.vessel_names[number] for number in work.vessels.tolist()]
+    return columns
 
 
 def _list_columns(scenario: Scenario) -> Columns:

@@ -16,6 +16,7 @@ from truckdispatch_env.io.tabular.grids import Cell, Grid, Row
 from truckdispatch_env.io.tabular.names import fold, keyword, text_of
 
 _TOML_KEY = re.compile(r"\s*(?:\[(?P<section>[^\[\]=]+)\]|(?P<name>[^#=\[\]]+)=)")
+_ENDS_IN_A_NAME = re.compile(r"(?i)(aliases|vessel.priorities|\w+\.values\.[^.]+)\.(.+)")
 _TOML_ADVICE = 'write one `name = value` a line, with text in "straight quotes" and / in paths'
 
 
@@ -80,7 +81,7 @@ def read_sheet(grid: Grid, report: FaultLog) -> SettingsFile:
     settings = SettingsFile(grid.label, report)
     for number, cells in _upright(list(grid.rows())):
         name, *given = (cell for cell in cells if text_of(cell))
-        key = tuple(fold(part).replace(" ", "_") for part in text_of(name).split("."))
+        key = _sheet_key(text_of(name))
         is_heading = keyword(name) in ("setting", "settings", "name", "key", "parameter")
         if is_heading or not given:
             continue
@@ -88,10 +89,16 @@ def read_sheet(grid: Grid, report: FaultLog) -> SettingsFile:
             settings.fault(key, f"{text_of(name)!r} is set in row {settings.rows[key]} already")
             continue
         settings.rows[key] = number
-        # Cells to the right of a value are remarks, but for the trucks' starts.
-        is_list = key == ("start",) and len(given) > 1
+        # Cells to the right of a value are remarks, but for the settings that are lists.
+        is_list = key == ("vessels",) or (key == ("start",) and len(given) > 1)
         _put(settings, key, list(map(text_of, given)) if is_list else _value(given[0]))
     return settings
+
+
+def _sheet_key(text: str) -> Key:
+    """Our names may be spelled freely. One of the user's, at the end, stays as it is."""
+    ours, *theirs = match.groups() if (match := _ENDS_IN_A_NAME.fullmatch(text)) else (text,)
+    return *(fold(part).replace(" ", "_") for part in ours.split(".")), *map(str.strip, theirs)
 
 
 def _upright(rows: list[Row]) -> list[Row]:

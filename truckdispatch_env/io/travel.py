@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,14 @@ _GAPS_NAMED = 1_000
 _OR_SYMMETRIC = "or set symmetric = true under [travel] to use the way back"
 
 
-def travel_from_coordinates(locations: Locations, speed: float, metric: str) -> NDArray[np.float64]:
+class Travel(NamedTuple):
+    seconds: NDArray[np.float64]
+    """From each location to each. A trip whose fault is reported is 0."""
+    speed: float | None
+    """The metres a second at which they were worked out, if they were."""
+
+
+def travel_from_coordinates(locations: Locations, speed: float, metric: str) -> Travel:
     terminal, table = locations.terminal, locations.table
     if "x" not in table or "y" not in table:
         mend = "add them in metres, or add a travel table"
@@ -40,13 +47,13 @@ def travel_from_coordinates(locations: Locations, speed: float, metric: str) -> 
             table.fault(row, column, "is missing, and there is no travel table; give it in metres")
         metres = np.where(np.isfinite(metres), metres, 0.0).clip(-1e9, 1e9)
         gaps.append(abs(metres[:, None] - metres))
-    return (np.hypot(*gaps) if metric == "straight" else gaps[0] + gaps[1]) / speed
+    return Travel((np.hypot(*gaps) if metric == "straight" else gaps[0] + gaps[1]) / speed, speed)
 
 
 def read_travel(
     grids: Sequence[Grid], locations: Locations, document: Document, report: FaultLog
-) -> NDArray[np.float64]:
-    """The seconds from each location to each. A trip whose fault is reported is 0."""
+) -> Travel:
+    """Read a matrix or from-to rows, whichever the table is."""
     count, mapping = len(locations.terminal.names), document.mapping("travel")
     matrices = list(_matrix_headers(grids, locations))
     if count > _FROM_TO_CELLS:
@@ -118,10 +125,11 @@ class _Trips:
         self._table, self._locations, self._document = table, locations, document
         self._names = locations.terminal.names
         self._seconds = np.full((len(self._names),) * 2, np.nan)
+        self._speed = document.speed
         self._strangers: list[tuple[int | None, str, str]] = []
         """The row, column and name of each place that is not in the locations table."""
 
-    def from_rows(self) -> NDArray[np.float64]:
+    def from_rows(self) -> Travel:
         table = self._table
         origins, ends = self._places("from"), self._places("to")
         is_distance = "seconds" not in table
@@ -147,9 +155,9 @@ class _Trips:
             ]
             message = f"no trip from {self._names[origin]!r} to {some_of(missing)}"
             table.fault(None, "", f"{message}; add a row for each, {_OR_SYMMETRIC}")
-        return np.nan_to_num(self._seconds)
+        return Travel(np.nan_to_num(self._seconds), self._speed)
 
-    def from_matrix(self) -> NDArray[np.float64]:
+    def from_matrix(self) -> Travel:
         table, origins = self._table, self._places("from")
         rows_of = self._first_of_each(list(enumerate(origins.tolist())))
         ends = [(name, self._heading_place(name)) for name in table.columns if name != "from"]
@@ -173,7 +181,7 @@ class _Trips:
                     gaps[:] = 0
         for origin, end in np.argwhere(np.isnan(self._seconds))[:_GAPS_NAMED].tolist():
             self._gap(rows_of[origin], columns_of[end], origin, end)
-        return np.nan_to_num(self._seconds)
+        return Travel(np.nan_to_num(self._seconds), self._speed)
 
     def _places(self, column: str) -> NDArray[np.intp]:
         table = self._table
@@ -224,14 +232,15 @@ class _Trips:
         if is_distance and not speed:
             mend = "add the trucks' metres a second to scenario.toml, such as speed = 6"
             raise unreadable(label, f"holds distances, and there is no speed; {mend}")
-        if speed and not is_distance:
+        if speed and not is_distance and not self._document.travel.from_distances:
+            self._speed = None
             self._table.report.warnings.append(f"{label} is read as times, so speed is not used")
         return speed if speed and is_distance else 1.0
 
     def _checked(
         self, values: NDArray[np.float64], rows: NDArray[np.intp], column: str, stays: NDArray
     ) -> NDArray[np.float64]:
-        """FaultLog the values that no trip can have, and make them 0."""
+        """Report the values that no trip can have, and make them 0."""
         beyond = f"a trip takes from 0 to {MAX_SECONDS:,.0f} s, not {{:g}}"
         for wrong, message in (
             ((values < 0) | (values > MAX_SECONDS), beyond),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.io.document import Document
 from truckdispatch_env.io.locations import Locations
 from truckdispatch_env.io.routes import lists_jobs, quay_moves, read_routes
 from truckdispatch_env.io.tabular.names import fold
@@ -17,7 +18,7 @@ from truckdispatch_env.io.tabular.numbers import read_numbers
 from truckdispatch_env.io.tabular.table import Table
 from truckdispatch_env.io.tabular.times import Clock, Moment, earliest, read_moments
 from truckdispatch_env.scenario.limits import MAX_SECONDS
-from truckdispatch_env.scenario.tables import NONE, Work
+from truckdispatch_env.scenario.tables import NONE, ONLY_VESSEL, Work
 
 
 class WorkFile(NamedTuple):
@@ -33,8 +34,8 @@ class _Lists(NamedTuple):
     releases: NDArray[np.float64]
 
 
-def read_work(whole: Table, locations: Locations, clock: Clock, *, skip: bool) -> WorkFile:
-    table = quay_moves(whole, locations, skip=skip)
+def read_work(whole: Table, locations: Locations, clock: Clock, document: Document) -> WorkFile:
+    table = quay_moves(whole, locations, skip=document.work.skip_non_quay)
     routes = read_routes(table, locations)
     lists = _read_lists(table, routes.quay_crane, clock)
     ids = _read_ids(table)
@@ -55,6 +56,7 @@ def read_work(whole: Table, locations: Locations, clock: Clock, *, skip: bool) -
         order = np.lexsort((first_rows, routes.quay_crane[first_rows], list_order[first_rows]))
         owners = routes.quay_crane[first_rows][order]
         numbers[:] = order.argsort()[lists.of_row]
+    vessels, vessel_names = _read_vessels(table, document.vessels)
     work = Work(
         routes.source,
         routes.destination,
@@ -65,6 +67,8 @@ def read_work(whole: Table, locations: Locations, clock: Clock, *, skip: bool) -
         lists=numbers,
         list_names=tuple(lists.names[at] for at in order),
         releases=lists.releases[order],
+        vessels=vessels,
+        vessel_names=vessel_names,
     )
     return WorkFile(table, work, owners.tolist())
 
@@ -83,6 +87,27 @@ def _read_ids(table: Table) -> list[str]:
             mend = "give each row its own id"
             table.fault(row, "id", f"{name!r} is repeated from row {table.rows[first]}; {mend}")
     return ids
+
+
+def _read_vessels(table: Table, listed: Sequence[str]) -> tuple[NDArray[np.int32], tuple[str, ...]]:
+    """Each row's vessel, and their names: those listed, then the others by their first row."""
+    spelling = str if table.mapping.exact_names else fold
+    numbers: dict[str, int] = {}
+    names: list[str] = []
+
+    def number(name: str) -> int:
+        name = name if name.strip() else ONLY_VESSEL
+        if numbers.setdefault(spelling(name), len(names)) == len(names):
+            names.append(name)
+        return numbers[spelling(name)]
+
+    for name in listed:
+        number(name)
+    vessels = np.array(table.look_up("vessel", number, 0), np.int32)
+    if len(names) > 1 and (empty := table.texts("vessel").count("")):
+        message = f"the rows that name no vessel ({empty:,}) count as one, called {ONLY_VESSEL!r}"
+        table.report.warnings.append(f"{table.grid.label}: {message}")
+    return vessels, tuple(names) or (ONLY_VESSEL,)
 
 
 def _read_lists(table: Table, quay_crane: NDArray[np.int32], clock: Clock) -> _Lists:

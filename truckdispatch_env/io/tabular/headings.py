@@ -103,7 +103,7 @@ def _positions(texts: list[str], schema: Schema, mapping: TableMapping) -> dict[
             stems = {at: keyword(column.split_unit(free[at])[0]) for at in keywords}
             found = [at for at, stem in stems.items() if stem == own]
             found = found or [at for at in stems if keywords[at] in aliases or stems[at] in aliases]
-        if found:
+        if found and not (column.is_incidental and len(found) > 1):
             positions[name] = found
     return positions
 

@@ -20,6 +20,9 @@ from truckdispatch_env.io.tabular.names import fold, keyword, text_of
 
 Value = TypeVar("Value")
 
+_TOTALS = frozenset({"total", "totals", "grandtotal", "sum"})
+_RULES = "-=_*. \N{EN DASH}\N{EM DASH}"
+
 
 @dataclass
 class Table:
@@ -79,6 +82,16 @@ class Table:
         rows = [self.rows[at] for at in indices]
         whole = self if self.whole is None else self.whole
         return dataclasses.replace(self, rows=rows, columns=columns, whole=whole)
+
+    def is_incidental(self, column: str) -> bool:
+        """Whether only a heading, which may mean something else, says that this is the column."""
+        known = self.schema.columns.get(column)
+        return known is not None and known.is_incidental and column not in self.mapping.columns
+
+    def ignore(self, column: str, reason: str) -> None:
+        del self.columns[column]
+        ignored = f"the column {self.headings.pop(column)!r} is ignored"
+        self.report.warnings.append(f"{self.grid.label}: {ignored}, as {reason}")
 
     def fault(self, index: int | None, column: str, message: str) -> None:
         if index is None:
@@ -150,10 +163,13 @@ def _body(header: Header, schema: Schema, report: FaultLog) -> Iterator[Row]:
 
 
 def _refuse_undecoded(table: Table) -> None:
-    for cells in table.columns.values():
+    for name, cells in list(table.columns.items()):
         for number, cell in zip(table.rows, cells, strict=True):
             if UNDECODED in str(cell):
-                raise unreadable(table.grid.label, f"{cell!r}: {table.grid.doubt}", number)
+                if not table.is_incidental(name):
+                    raise unreadable(table.grid.label, f"{cell!r}: {table.grid.doubt}", number)
+                table.ignore(name, table.grid.doubt)
+                break
 
 
 def _without_units(table: Table) -> Table:
@@ -173,9 +189,10 @@ def _without_total(table: Table) -> Table:
     """Leave out a last row that holds the word Total and no name."""
     if not len(table):
         return table
-    lasts = {name: keyword(cells[-1]) for name, cells in table.columns.items()}
-    names = [text for name, text in lasts.items() if text and not table.schema.columns[name].units]
-    if len(names) > 1 or not {"total", "totals", "grandtotal", "sum"} & set(lasts.values()):
+    lasts = {name: text_of(cells[-1]).strip(_RULES) for name, cells in table.columns.items()}
+    names = [name for name, text in lasts.items() if text and not table.schema.columns[name].units]
+    names = [name for name in names if not table.is_incidental(name)]
+    if len(names) > 1 or not _TOTALS.intersection(map(keyword, lasts.values())):
         return table
     table.report.notes.append(f"{table.grid.label}: ignored the totals in row {table.rows[-1]}")
     return dataclasses.replace(table.take(range(len(table) - 1)), whole=None)
