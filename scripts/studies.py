@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 from pages import put_table, put_text
+from truckdispatch_env.observation.features import DEFAULT_WINDOWS, observation_names
 
 import truckdispatch_env as td
 from truckdispatch_agents.training.samples import observations_of
 from truckdispatch_env.experiments.leaderboard.tables import format_gap
 from truckdispatch_env.io.opening import open_suite
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, observation_names
 
 RUNS = Path("runs/studies")
 WORKERS = 2

@@ -22,18 +22,26 @@ if TYPE_CHECKING:
     from truckdispatch_env.io.load import load_scenario
     from truckdispatch_env.io.save import save_scenario
     from truckdispatch_env.live import Dispatcher, export_snapshot
-    from truckdispatch_env.policies.agents import Agent
+    from truckdispatch_env.observation.feature_sets import FeatureSet
+    from truckdispatch_env.observation.situation import Fork, Situation
+    from truckdispatch_env.policies.agents import Agent, Rule
     from truckdispatch_env.policies.registry import load_agent
     from truckdispatch_env.scenario.model import Scenario
+    from truckdispatch_env.sim.records import HOLD
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "HOLD",
     "Agent",
     "Dispatcher",
+    "FeatureSet",
+    "Fork",
     "InputError",
     "Result",
+    "Rule",
     "Scenario",
+    "Situation",
     "export_snapshot",
     "leaderboard",
     "load_agent",
@@ -46,11 +54,16 @@ __all__ = [
 ]
 
 _HOMES = {
+    "HOLD": "sim.records",
     "Agent": "policies.agents",
     "Dispatcher": "live",
+    "FeatureSet": "observation.feature_sets",
+    "Fork": "observation.situation",
     "InputError": "errors",
     "Result": "experiments.result",
+    "Rule": "policies.agents",
     "Scenario": "scenario.model",
+    "Situation": "observation.situation",
     "export_snapshot": "live",
     "leaderboard": "experiments.leaderboard",
     "load_agent": "policies.registry",

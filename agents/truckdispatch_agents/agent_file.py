@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,9 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.ids import DIRECT_ENV
-from truckdispatch_env.envs.setup import check_windows
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.observation import features
-from truckdispatch_env.policies.registry import AGENT_FILE
-from truckdispatch_env.scenario.settings import Options
-from truckdispatch_env.storage import write_bytes, write_json
+from truckdispatch_agents.terms import FEATURE_SETS
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import AGENT_FILE, Options, write_bytes
 
 FORMAT = 1
 WEIGHTS_FILE = "weights.safetensors"
@@ -39,12 +35,10 @@ class AgentFile(Options):
     """The kind's own: blocks, a formula, weights, or the checksum of a network."""
     validation: dict[str, float]
     config: dict[str, Any]
+    feature_set: str | None = None
+    """The frozen set that it reads. A file that names none reads its env's."""
     features: tuple[str, ...]
-
-
-def feature_names(env_id: str, windows: Sequence[float]) -> tuple[str, ...]:
-    """The observation's names. For the direct env, one row stands for all."""
-    return features.observation_names(windows, 1 if env_id == DIRECT_ENV else None)
+    """Their names. Where there is a row for each QC, one stands for all."""
 
 
 @contextmanager
@@ -84,7 +78,12 @@ def open_agent_file(folder: Path, env_id: str) -> Iterator[AgentFile]:
         stored = AgentFile.parse(document)
         if stored.env_id != env_id:
             raise InputError(f"it was made for {stored.env_id}, but a {stored.kind} plays {env_id}")
-        expected = feature_names(env_id, check_windows(stored.windows))
+        if stored.feature_set not in (None, FEATURE_SETS[env_id]):
+            raise InputError(
+                f"it reads the feature set {stored.feature_set!r}, which {env_id} does not give. "
+                "If it is newer, upgrade"
+            )
+        expected = FeatureSet(FEATURE_SETS[env_id], stored.windows).names()
         if stored.features != expected:
             odd = sorted({*stored.features} ^ {*expected})
             detail = f"they differ in {', '.join(odd[:5])}" if odd else "their order differs"
@@ -93,7 +92,8 @@ def open_agent_file(folder: Path, env_id: str) -> Iterator[AgentFile]:
 
 
 def write_agent_file(folder: Path, stored: AgentFile) -> None:
-    write_json(folder / AGENT_FILE, stored.model_dump(mode="json"))
+    text = json.dumps(stored.model_dump(mode="json"), indent=1, allow_nan=False)
+    write_bytes(folder / AGENT_FILE, f"{text}\n".encode())
 
 
 def write_weights(folder: Path, tensors: Tensors) -> dict[str, Any]:

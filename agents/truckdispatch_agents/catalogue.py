@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from truckdispatch_env.policies.registry import AgentKind
+from truckdispatch_env.authoring import AgentKind
 
 
 def _kind(package: str) -> AgentKind:

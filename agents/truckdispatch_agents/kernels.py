@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.observation import features
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import inlined
 
 Vector = NDArray[np.float32]
 
@@ -23,5 +23,19 @@ def pack(*parts: ArrayLike) -> Vector:
 
 def row_layout(windows: Sequence[float]) -> tuple[int, int, int]:
     """Where the first QC's row starts, how wide a row is, and where in a row `candidate` is."""
-    row = features.crane_names(windows)
-    return len(features.terminal_names(windows)), len(row), row.index("candidate")
+    features = FeatureSet("cranes", tuple(windows))
+    return (
+        len(features.terminal_names),
+        len(features.row_names),
+        features.row_names.index("candidate"),
+    )
+
+
+@inlined
+def first_least(values: Vector) -> int:
+    """NumPy's `argmin`, which takes Numba ten times as long to compile."""
+    best = 0
+    for position, value in enumerate(values):
+        if value < values[best]:
+            best = position
+    return best

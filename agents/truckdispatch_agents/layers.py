@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.kernels import Vector, pack
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.sim._numba.compiler import inlined, jit
+from truckdispatch_env import InputError
+from truckdispatch_env.authoring import affine, inlined
+
+_LANES = 32
+"""`affine` takes a multiple of this many outputs, so each layer is padded with zeros."""
 
 
 def pack_layers(tensors: Tensors, name: str, inputs: int) -> tuple[Vector, int]:
@@ -21,35 +23,50 @@ def pack_layers(tensors: Tensors, name: str, inputs: int) -> tuple[Vector, int]:
         bias = tensors[f"{name}.{len(parts)}.bias"]
         if bias.ndim != 1 or weight.shape != (len(bias), inputs):
             raise InputError(f"layer {name}.{len(parts)} does not take {inputs} inputs")
-        parts.append(pack(len(bias), bias, weight.T))
+        table = np.zeros((1 + inputs, padded(len(bias))))
+        table[0, : len(bias)], table[1:, : len(bias)] = bias, weight.T
+        parts.append(pack(len(bias), table))
         inputs = len(bias)
     if not parts:
         raise InputError(f"the network has no layer {name}.0")
     return pack(len(parts), *parts), inputs
 
 
-@jit
-def run_layers(inputs: NDArray[np.float32], parameters: Vector) -> tuple[NDArray, Vector]:
-    """Send each row through a packed stack, with ReLU between its layers.
-
-    Returns the outputs, and the parameters that come after the stack.
-    """
-    layers, at = int(parameters[0]), 1
-    for layer in range(layers):
-        rows, width = inputs.shape[0], int(parameters[at])
-        outputs = np.zeros((rows, width), np.float32)
-        for row in range(rows):
-            _add_scaled(outputs[row], parameters[at + 1 :], np.float32(1))
-            for column in range(inputs.shape[1]):
-                value = inputs[row, column]
-                if value > 0 or layer == 0:
-                    _add_scaled(outputs[row], parameters[at + 1 + (column + 1) * width :], value)
-        at += 1 + (inputs.shape[1] + 1) * width
-        inputs = outputs
-    return inputs, parameters[at:]
+def scratch_size(tensors: Tensors) -> int:
+    """The room that `run_layers` needs for any stack of these."""
+    return 2 * max(padded(len(tensor)) for tensor in tensors.values())
 
 
 @inlined
-def _add_scaled(total: Vector, values: Vector, factor: np.float32) -> None:
-    for position in range(len(total)):
-        total[position] += factor * values[position]
+def padded(width: int) -> int:
+    return width + -width % _LANES
+
+
+@inlined
+def rectify(values: Vector) -> None:
+    for position in range(len(values)):
+        values[position] = max(values[position], np.float32(0))
+
+
+@inlined
+def copy(source: Vector, target: Vector) -> None:
+    for position, value in enumerate(source):
+        target[position] = value
+
+
+@inlined
+def run_layers(inputs: Vector, parameters: Vector, scratch: Vector) -> tuple[Vector, Vector]:
+    """Send a vector through a packed stack, with ReLU between its layers.
+
+    Returns the outputs, which lie in `scratch`, and the parameters that come after the stack.
+    """
+    values, at = inputs, 1
+    for layer in range(int(parameters[0])):
+        if layer:
+            rectify(values)
+        width = int(parameters[at])
+        room, first = padded(width), layer % 2 * len(scratch) // 2
+        outputs = scratch[first : first + room]
+        affine(parameters[at + 1 :], values, parameters[at + 1 + room :], outputs)
+        values, at = outputs[:width], at + 1 + (len(values) + 1) * room
+    return values, parameters[at:]

@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 
 from truckdispatch_agents import catalogue
 from truckdispatch_agents.lookahead.agent import load
-from truckdispatch_env.envs.ids import DIRECT_ENV
-from truckdispatch_env.envs.stepping import REWARD_SCALE, Observation, step
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.scenario.seeds import training_seed
-from truckdispatch_env.sim.state import State
+from truckdispatch_agents.terms import DIRECT_ENV
+from truckdispatch_env import Fork, InputError, Situation
+from truckdispatch_env.authoring import training_seed
 
 CANDIDATES = 3
 CLOSE_CALL = 0.08
@@ -36,6 +34,7 @@ class Rollout:
 
     name = "rollout"
     env_id = DIRECT_ENV
+    on_default_leaderboard = False
 
     def __init__(self, simulations: int = 48) -> None:
         if not isinstance(simulations, int) or simulations < 2 * CANDIDATES:
@@ -47,38 +46,45 @@ class Rollout:
     def reset(self, seed: int | None) -> None:
         self._rng = np.random.default_rng(seed)
 
-    def act(self, observation: Observation) -> int:
+    def act(self, observation: object) -> int:
         raise InputError(
             "rollout needs copies of the terminal, which an observation cannot give: "
             "play it with simulate(), the leaderboard or the command line"
         )
 
-    def act_by_simulation(self, observation: Observation, imagine: Callable[[int], State]) -> int:
-        costs = self._base.costs(observation)
+    def act_by_simulation(self, observation: object, imagine: Callable[[int], Fork]) -> int:
+        """`decide`, for a caller that has a Situation's `fork` and not the Situation."""
+        return self.decide(imagine(0).situation())
+
+    def decide(self, situation: Situation) -> int:
+        costs = self._base.costs(situation.observe(self._base.features))
         cranes = costs.argsort(kind="stable")[:CANDIDATES]
         cranes = cranes[costs[cranes] <= costs[cranes[0]] + CLOSE_CALL]
         if len(cranes) == 1:
             return int(cranes[0])
         # Every candidate meets the same futures, so that noise cancels out of the differences.
         seeds = [training_seed(self._rng) for _ in range(self.simulations // len(cranes))]
-        scratch = np.empty_like(observation)
-        outcomes = [[self._simulate(imagine(s), qc, scratch) for qc in cranes] for s in seeds]
+        horizon = _horizon(situation)
+        outcomes = [
+            [self._simulate(situation.fork(s), qc, horizon) for qc in cranes] for s in seeds
+        ]
         return int(cranes[_most_promising(np.array(outcomes), costs[cranes])])
 
-    def _simulate(self, sim: State, crane: int, observation: Observation) -> float:
-        """The cost, in seconds of objective, of this choice with `lookahead` after it."""
-        began, horizon = sim.clock.now, _horizon(sim)
-        reward, _, _ = step(sim, crane, observation)
-        cost = -(reward + self._base.policy.play(sim, began + horizon)) / REWARD_SCALE
+    def _simulate(self, fork: Fork, decision: int, horizon: float) -> float:
+        """The cost, in seconds of objective, of this decision with the base agent after it."""
+        began = fork.now
+        fork.step(decision)
+        fork.play(self._base, until=began + horizon)
         # Play stops at the first decision past the horizon, which is later in some futures.
-        elapsed = sim.clock.now - began
-        return cost * horizon / elapsed if elapsed > horizon else cost
+        elapsed = fork.now - began
+        return fork.cost * horizon / elapsed if elapsed > horizon else fork.cost
 
 
-def _horizon(sim: State) -> float:
-    if sim.clock.work_to_dispatch <= FINISH_BELOW:
+def _horizon(situation: Situation) -> float:
+    candidates = situation.candidates
+    if (candidates.work_left - candidates.trucks_sent).sum() <= FINISH_BELOW:
         return math.inf
-    return HORIZON_SECONDS * min(1.0, FULL_HORIZON_CRANES / sim.clock.active_quays)
+    return HORIZON_SECONDS * min(1.0, FULL_HORIZON_CRANES / len(candidates))
 
 
 def _most_promising(outcomes: NDArray[np.float64], costs: NDArray[np.float32]) -> int:

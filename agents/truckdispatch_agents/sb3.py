@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.ids import HEURISTIC_ENV
-from truckdispatch_env.errors import needing_extra
+from truckdispatch_agents.terms import HEURISTIC_ENV
+from truckdispatch_env.authoring import needing_extra
 
 with needing_extra("rl"):
     from stable_baselines3.common.vec_env import VecEnv

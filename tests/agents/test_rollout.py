@@ -1,10 +1,11 @@
+from unittest import mock
+
 import gymnasium as gym
 import pytest
 
 import truckdispatch_env as td
 from truckdispatch_agents.rollout import Rollout
 from truckdispatch_env.envs.single import current_episode
-from truckdispatch_env.sim.forking import imagine
 
 SCENARIO = "6-51:49-10-1:1"
 
@@ -16,17 +17,19 @@ def test_rollout_does_better_than_the_rule_that_it_rolls_out():
 
 def decisions(episode_noise):
     """The first 15 decisions, which are all made at time 0, and the simulations of each."""
-    env = gym.make("TruckDispatchDirect-v0", scenario=SCENARIO, trucks=15)
-    observation, _ = env.reset(seed=1000)
+    env = gym.make("TruckDispatchFull-v0", scenario=SCENARIO, trucks=15)
+    env.reset(seed=1000)
     _, sim = current_episode(env)
     sim.clock.noise_key = episode_noise
-    agent, made, seeds = Rollout(simulations=12), [], []
+    agent, made = Rollout(simulations=12), []
     agent.reset(7)
     for _ in range(15):
-        seeds.clear()
-        action = agent.act_by_simulation(observation, lambda s: seeds.append(s) or imagine(sim, s))
-        made.append((action, len(seeds)))
-        observation, *_ = env.step(action)
+        with mock.patch.object(
+            td.Situation, "fork", autospec=True, side_effect=td.Situation.fork
+        ) as fork:
+            action = agent.decide(env.unwrapped.situation())
+        made.append((action, fork.call_count))
+        env.step(env.action_space.n - 1 if action == td.HOLD else action)
     return made
 
 

@@ -8,11 +8,12 @@ from truckdispatch_agents.gahh.agent import Chromosome, Gahh
 from truckdispatch_agents.gp.agent import Formula
 from truckdispatch_agents.gp.trainer import without_idle_terms
 from truckdispatch_agents.lookahead.agent import Lookahead, Weights
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, observation_names
+from truckdispatch_agents.terms import DEFAULT_WINDOWS
+from truckdispatch_env import FeatureSet
 
 
 def observation(values, cranes=None):
-    entries = dict.fromkeys(observation_names(DEFAULT_WINDOWS, cranes), 0.0)
+    entries = dict.fromkeys(FeatureSet("cranes" if cranes else "picks").names(cranes), 0.0)
     assert values.keys() <= entries.keys()
     return np.array(list((entries | values).values()), np.float32)
 

@@ -13,7 +13,7 @@ from truckdispatch_env.envs.single import current_episode
 from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.live import Dispatcher, export_snapshot
 from truckdispatch_env.observation.heuristics import HEURISTICS
-from truckdispatch_env.policies.agents import windows_of
+from truckdispatch_env.policies.agents import features_of
 from truckdispatch_env.scenario.tables import EventKind, event_table
 
 SHIPPED = ["h1", "h2", "h3", "gahh", "ppo", "lookahead", "gp", "ppo-direct"]
@@ -39,7 +39,7 @@ class Watched:
 
     def __init__(self, agent):
         self.agent, self.seen = agent, []
-        self.env_id, self.windows = agent.env_id, windows_of(agent)
+        self.env_id, self.windows = agent.env_id, features_of(agent).windows
 
     def act(self, observation):
         self.seen.append(observation.tobytes())

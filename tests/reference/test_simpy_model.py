@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import truckdispatch_env as td
 from tests.reference import simpy_model
 from truckdispatch_env.envs.single import TruckDispatchDirectEnv
-from truckdispatch_env.observation.features import COUNT_UNIT
+from truckdispatch_env.observation.basic_features import COUNT_UNIT
 from truckdispatch_env.scenario.generator import generate
 from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import NONE, Kind, Terminal, Work

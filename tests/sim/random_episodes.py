@@ -15,7 +15,7 @@ import numpy as np
 import truckdispatch_env as td
 from truckdispatch_env.envs.single import TruckDispatchDirectEnv, current_episode
 from truckdispatch_env.experiments.episodes import result_of
-from truckdispatch_env.policies.registry import agent_names
+from truckdispatch_env.policies.registry import default_agent_names
 from truckdispatch_env.scenario.settings import Disruptions, Settings
 from truckdispatch_env.scenario.tables import NONE, EventKind, Kind, Terminal, Work, event_table
 from truckdispatch_env.verify.checker import check_result
@@ -27,7 +27,7 @@ SCRIPTED_KINDS = [kind for kind in EventKind if kind != EventKind.RELEASE]
 
 def players() -> list[str]:
     """All but `rollout`, which takes a thousand times as long."""
-    return [*(name for name in agent_names() if name != "rollout"), RANDOM_ACTIONS]
+    return [*default_agent_names(), RANDOM_ACTIONS]
 
 
 def random_scenario(seed: int) -> td.Scenario:

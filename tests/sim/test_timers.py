@@ -6,9 +6,10 @@ import pytest
 
 from truckdispatch_env.scenario.generator import generate
 from truckdispatch_env.scenario.limits import MAX_TRUCKS
+from truckdispatch_env.sim._numba.agenda import next_time, set_timer, take_next
 from truckdispatch_env.sim.build import build_state
-from truckdispatch_env.sim.records import NEVER
-from truckdispatch_env.sim.timers import REQUEST, events_slot, next_time, set_timer, take_next
+from truckdispatch_env.sim.records import NEVER, REQUEST
+from truckdispatch_env.sim.timers import events_slot
 
 
 @numba.njit

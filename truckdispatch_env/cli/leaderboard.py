@@ -20,7 +20,7 @@ def leaderboard(
     scenario: options.Scenario = "paper",
     agents: Annotated[
         str | None,
-        Option(metavar="A,B", help="Names, folders or module:attribute. Default: all but rollout."),
+        Option(metavar="A,B", help="Names, folders or module:attribute. Default: all quick ones."),
     ] = None,
     seeds: options.Seeds = 30,
     trucks: options.Trucks = None,

@@ -43,8 +43,9 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Play one episode and print its figures."""
-    from truckdispatch_env.experiments.episodes import describe_failure, simulate
+    from truckdispatch_env.experiments.episodes import simulate
     from truckdispatch_env.io.opening import open_suite
+    from truckdispatch_env.policies.agents import describe_failure
 
     refuse_overwrite(schedule, report, force=force)
     suite = open_suite(scenario, trucks=trucks)

@@ -9,16 +9,24 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.stepping import chosen_quay, step
+from truckdispatch_env.envs.stepping import decision_of, take_step
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.agenda import upcoming_slot
 from truckdispatch_env.sim._numba.compiler import compiled, inlined, jit
 from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_row, take_ticket
-from truckdispatch_env.sim.records import FLAG, NUMBER, record
+from truckdispatch_env.sim.fields import FLAG, NUMBER, record
 from truckdispatch_env.sim.state import State, state_at
-from truckdispatch_env.sim.timers import upcoming_slot
 
 LANE = record(
-    state=np.intp, hot_bytes=np.intp, action=np.int64, reward=NUMBER, over=FLAG, fell_back=FLAG
+    state=np.intp,
+    hot_bytes=np.intp,
+    action=np.int64,
+    reward=NUMBER,
+    idle_time=NUMBER,
+    empty_travel=NUMBER,
+    vessel_time=NUMBER,
+    over=FLAG,
+    fell_back=FLAG,
 )
 """One env of a batch: its State's address, its action, and what the step gave."""
 
@@ -39,6 +47,7 @@ def board(lanes: Lanes, number: int, sim: State) -> None:
     lane, hot_bytes = lanes[number], min(sim.layout.offsets["timers"], _MOST_PREFETCHED)
     lane["state"], lane["hot_bytes"] = sim.address, hot_bytes
     lane["reward"], lane["over"], lane["fell_back"] = 0.0, False, False
+    lane["idle_time"] = lane["empty_travel"] = lane["vessel_time"] = 0.0
 
 
 @compiled
@@ -74,7 +83,11 @@ def _step_lanes(
             _prefetch_tables(lanes[after_next])
         if number != NONE and not lanes[number].over:
             lane, sim = lanes[number], state_at(lanes[number].state)
-            lane.reward, lane.over, lane.fell_back = step(sim, lane.action, observations[number])
+            lane.reward, lane.over, lane.fell_back = take_step(
+                sim, lane.action, observations[number]
+            )
+            lane.idle_time, lane.empty_travel = sim.accrued.idle_time, sim.accrued.empty_travel
+            lane.vessel_time = sim.accrued.vessel_time
         if following == after_next == NONE:
             return
 
@@ -108,9 +121,10 @@ def _prefetch_tables(lane: Any) -> None:
 def _prefetch_rows(lane: Any) -> None:
     """What the step is likely to need from the long tables."""
     sim = state_at(lane.state)
-    work_number = sim.quays[chosen_quay(sim, lane.action)[0]].next_work
-    prefetch_row(sim.work, work_number)
-    prefetch_row(sim.work, work_number + 1)
+    decision, _ = decision_of(sim, lane.action, sim.env.direct, sim.env.hold_action)
+    if 0 <= decision < len(sim.quays):
+        prefetch_row(sim.work, sim.quays[decision].next_work)
+        prefetch_row(sim.work, sim.quays[decision].next_work + 1)
     for turn in range(-1, _TIMERS_IN_A_STEP):
         slot = sim.clock.requester if turn < 0 else upcoming_slot(sim, turn)
         prefetch_row(sim.timers, slot)

@@ -16,15 +16,17 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from truckdispatch_env.envs.batch import LANE, Observations, board, set_actions, step_batch
-from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, check_windows
-from truckdispatch_env.envs.stepping import REWARD_SCALE, look
+from truckdispatch_env.envs.ids import DIRECT_ENV, FULL_ENV, HEURISTIC_ENV
+from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE
+from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup
 from truckdispatch_env.envs.threads import ThreadChoice
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.io.opening import ScenarioLike, open_suite
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS
+from truckdispatch_env.io.opening import ScenarioLike
+from truckdispatch_env.observation.feature_sets import look
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env.sim.build import DEFAULT_WINDOWS
+from truckdispatch_env.sim.objective import read_figures
 from truckdispatch_env.sim.state import State
 
 Info = dict[str, Any]
@@ -34,7 +36,7 @@ class TruckDispatchVectorEnv(VectorEnv):
     """`num_envs` of `TruckDispatch-v0`. They play what Gymnasium's SyncVectorEnv would."""
 
     reward_scale = REWARD_SCALE
-    _direct = False
+    _id = HEURISTIC_ENV
 
     def __init__(
         self,
@@ -42,6 +44,8 @@ class TruckDispatchVectorEnv(VectorEnv):
         scenario: ScenarioLike = DEFAULT_SCENARIO,
         *,
         windows: Sequence[float] = DEFAULT_WINDOWS,
+        reward: str | None = None,
+        max_quay_cranes: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         render_mode: None = None,
@@ -53,13 +57,15 @@ class TruckDispatchVectorEnv(VectorEnv):
         self._threads = None if threads is None else _check_count("threads", threads)
         self._thread_choice = ThreadChoice(self.num_envs)
         self._autoreset = AutoresetMode(autoreset_mode)
-        self._setup = EnvSetup(
-            open_suite(scenario, **settings), check_windows(windows), self._direct
-        )
+        self._setup = EnvSetup(self._id, scenario, windows, reward, max_quay_cranes, settings)
+        self._spaces = self._setup.spaces
+        self.features, self._direct = self._spaces.features, self._spaces.kind.direct
+        if self._setup.reward == "vector":
+            self.reward_space, self.reward_dim = self._setup.reward_space(), len(COST_PARTS)
         self.metadata = {"autoreset_mode": self._autoreset, "render_modes": []}
-        self.feature_names = self._setup.feature_names
-        self.single_observation_space = self._setup.observation_space()
-        self.single_action_space = spaces.Discrete(self._setup.actions)
+        self.feature_names = self.features.names(self._spaces.quay_cranes)
+        self.single_observation_space = self._spaces.observation_space()
+        self.single_action_space = spaces.Discrete(self._spaces.actions)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
@@ -68,11 +74,11 @@ class TruckDispatchVectorEnv(VectorEnv):
         self._states: dict[int, State] = {}
         self._waiting: set[int] = set()  # envs that are over, and not yet reset
         self._generators: dict[int, np.random.Generator] = {}
-        self._masks = np.full((self.num_envs, self._setup.actions), not self._direct)
+        self._masks = np.full((self.num_envs, self._spaces.actions), not self._direct)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
-    ) -> tuple[Observations, Info]:
+    ) -> tuple[Any, Info]:
         """With a whole number, env i plays `seed + i`. `options["reset_mask"]` picks envs."""
         seeds = self._spread(seed)
         options = dict(options or {})
@@ -88,11 +94,11 @@ class TruckDispatchVectorEnv(VectorEnv):
             self._begin(env, seeds[env], info)
         observations = np.zeros(self._shape, np.float32)
         for env, sim in self._states.items():
-            look(sim, observations[env])
+            look(sim, self.features.number, observations[env])
         self._add_masks(observations, info)
-        return observations, info
+        return self._spaces.show(observations), info
 
-    def step(self, actions: Any) -> tuple[Observations, NDArray, NDArray, NDArray, Info]:
+    def step(self, actions: Any) -> tuple[Any, NDArray, NDArray, NDArray, Info]:
         lanes, were_over = self._lanes, sorted(self._waiting)
         if len(self._states) < self.num_envs:
             raise ResetNeeded("no episodes are running: call reset() first")
@@ -107,13 +113,23 @@ class TruckDispatchVectorEnv(VectorEnv):
 
         info: Info = {}
         for env in were_over:
-            look(self._begin(env, None, info), observations[env])
+            look(self._begin(env, None, info), self.features.number, observations[env])
         rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
+        if self._setup.reward == "vector":
+            rewards = -REWARD_SCALE * np.column_stack([lanes[p] for p in COST_PARTS]).astype(
+                np.float32
+            )
         self._waiting.update(terminated.nonzero()[0].tolist())
         for env in sorted(self._waiting):
             self._finish(env, observations[env], info)
         self._add_masks(observations, info)
-        return observations, rewards, terminated, np.zeros(self.num_envs, bool), info
+        return (
+            self._spaces.show(observations),
+            rewards,
+            terminated,
+            np.zeros(self.num_envs, bool),
+            info,
+        )
 
     def action_masks(self) -> NDArray[np.bool_]:
         """For each env, which actions are allowed now."""
@@ -140,9 +156,9 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise InputError(f"{self.num_envs} actions are needed, not shape {actions.shape}")
         wrong = 0
         if actions.dtype.kind in "iu":
-            wrong = set_actions(self._lanes, actions.astype(np.int64), self._setup.actions)
+            wrong = set_actions(self._lanes, actions.astype(np.int64), self._spaces.actions)
         if wrong != NONE:
-            raise self._setup.action_error(actions.tolist()[wrong])
+            raise self._spaces.action_error(actions.tolist()[wrong])
 
     def _begin(self, env: int, seed: int | None, info: Info) -> State:
         if seed is not None or env not in self._generators:
@@ -159,16 +175,20 @@ class TruckDispatchVectorEnv(VectorEnv):
         figures: Info = read_figures(self._states[env])
         if self._autoreset == AutoresetMode.SAME_STEP:
             if self._direct:
-                figures["action_mask"] = self._setup.action_mask(observation)
+                figures["action_mask"] = self._spaces.action_mask(observation)
                 figures["fallback"] = bool(self._lanes["fell_back"][env])
-            self._add_info(info, {"final_obs": observation.copy(), "final_info": figures}, env)
-            look(self._begin(env, None, info), observation)
+            self._add_info(
+                info,
+                {"final_obs": self._spaces.show(observation.copy()), "final_info": figures},
+                env,
+            )
+            look(self._begin(env, None, info), self.features.number, observation)
         else:
             self._add_info(info, figures, env)
 
     def _add_masks(self, observations: Observations, info: Info) -> None:
         if self._direct:
-            info["action_mask"] = self._setup.action_mask(observations)
+            info["action_mask"] = self._spaces.action_mask(observations)
             info["fallback"] = self._lanes["fell_back"].copy()
             info["_action_mask"], info["_fallback"] = np.ones((2, self.num_envs), bool)
             self._masks = info["action_mask"].astype(bool)
@@ -177,7 +197,13 @@ class TruckDispatchVectorEnv(VectorEnv):
 class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):
     """`num_envs` of `TruckDispatchDirect-v0`."""
 
-    _direct = True
+    _id = DIRECT_ENV
+
+
+class TruckDispatchFullVectorEnv(TruckDispatchVectorEnv):
+    """`num_envs` of `TruckDispatchFull-v0`."""
+
+    _id = FULL_ENV
 
 
 def _check_count(name: str, value: Any) -> int:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-import operator
 import queue
-import reprlib
 import threading
 import time
+from typing import Any
 
-from truckdispatch_env.envs.stepping import Observation
-from truckdispatch_env.experiments.episodes import describe_failure
-from truckdispatch_env.policies.agents import Agent
+from truckdispatch_env.policies.agents import describe_failure
+from truckdispatch_env.policies.player import Choice, Player
 
 _LATE = "the agent passed its deadline"
 _BUSY = "the agent passed its deadline, being still busy with an earlier request"
@@ -24,8 +22,8 @@ class GuardedAgent:
     turned away at once until it returns: there is never a second thread.
     """
 
-    def __init__(self, agent: Agent, actions: int) -> None:
-        self._agent, self._actions = agent, actions
+    def __init__(self, player: Player) -> None:
+        self._player = player
         self._turn = threading.Lock()
         self._running_due = math.inf
 
@@ -33,16 +31,16 @@ class GuardedAgent:
     def is_stuck(self) -> bool:
         return time.monotonic() > self._running_due
 
-    def act(self, observation: Observation, due: float) -> int | str:
+    def act(self, prompt: tuple[Any, ...], due: float) -> Choice | str:
         """The agent's action, or why there is none by `due` on the monotonic clock."""
         if not _seconds_until(due):
             return _LATE
         if self.is_stuck or not self._turn.acquire(timeout=_seconds_until(due)):
             return _BUSY
         self._running_due = due
-        outcome: queue.SimpleQueue[int | str] = queue.SimpleQueue()
+        outcome: queue.SimpleQueue[Choice | str] = queue.SimpleQueue()
         thread = threading.Thread(
-            target=self._call, args=(observation, outcome), name="truckdispatch-agent", daemon=True
+            target=self._call, args=(prompt, outcome), name="truckdispatch-agent", daemon=True
         )
         try:
             thread.start()
@@ -54,9 +52,9 @@ class GuardedAgent:
         except queue.Empty:
             return _LATE
 
-    def _call(self, observation: Observation, outcome: queue.SimpleQueue[int | str]) -> None:
+    def _call(self, prompt: tuple[Any, ...], outcome: queue.SimpleQueue[Choice | str]) -> None:
         try:
-            result = self._checked(self._agent.act(observation))
+            result: Choice | str = self._player.choose(prompt)
         except BaseException as error:  # sys.exit() too
             result = f"the agent failed: {describe_failure(error)}"
         finally:
@@ -66,16 +64,6 @@ class GuardedAgent:
     def _end_turn(self) -> None:
         self._running_due = math.inf
         self._turn.release()
-
-    def _checked(self, action: int) -> int | str:
-        try:
-            if 0 <= operator.index(action) < self._actions:
-                return int(action)
-        except TypeError:
-            pass
-        return (
-            f"the agent chose {reprlib.repr(action)}, not an action from 0 to {self._actions - 1}"
-        )
 
 
 def _seconds_until(due: float) -> float:

@@ -9,26 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from truckdispatch_env.envs.stepping import COMPANY, look
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.experiments.episodes import describe_failure
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
 from truckdispatch_env.live.checks import check_snapshot
 from truckdispatch_env.live.deadline import GuardedAgent
 from truckdispatch_env.live.indexing import index_snapshot
-from truckdispatch_env.live.restore import assign, restore_state
+from truckdispatch_env.live.restore import assign, put_request, restore_state
 from truckdispatch_env.live.schema import FORMAT, Answer, Decision, Snapshot, SupplyAndDemand
-from truckdispatch_env.observation.features import observation_size
 from truckdispatch_env.observation.heuristics import H1, HEURISTICS
-from truckdispatch_env.policies.agents import (
-    Agent,
-    Rule,
-    SimulatingAgent,
-    plays_direct,
-    reset_agent,
-    windows_of,
-)
-from truckdispatch_env.policies.compiled import CompiledPolicy
+from truckdispatch_env.policies.agents import Agent, describe_failure, reset_agent
+from truckdispatch_env.policies.built_in import Company, Heuristic
+from truckdispatch_env.policies.player import Choice, Player, is_compiled
 from truckdispatch_env.policies.registry import agent_label, load_agent
 from truckdispatch_env.progress import say
 from truckdispatch_env.scenario.tables import NONE
@@ -66,11 +57,10 @@ class Dispatcher:
         self._terminal, self._settings = scenario.terminal, scenario.settings
         self._deadline = float(deadline)
         self._agent = _servable(load_agent(agent), self.agent_name)
-        self._windows, self._direct = windows_of(self._agent), plays_direct(self._agent)
+        self._player = Player(self._agent, self._terminal)
+        self._windows = self._player.spaces.features.windows
         self._quay_names = [self._terminal.names[place] for place in self._terminal.quay_cranes]
-        rows = len(self._quay_names) if self._direct else None
-        self._observation_size = observation_size(len(self._windows), rows)
-        self._guarded = GuardedAgent(self._agent, rows or len(HEURISTICS))
+        self._guarded = GuardedAgent(self._player)
         self._warm_up(seed)
 
     @property
@@ -96,33 +86,31 @@ class Dispatcher:
         if indexed is None:
             yield from (_no_work(truck, []) for truck in snapshot["requests"])
             return
-        sim = restore_state(indexed, self._windows, self._direct)
+        sim = restore_state(indexed, self._windows)
         numbers = {truck["id"]: number for number, truck in enumerate(snapshot["trucks"])}
         for truck in snapshot["requests"]:
             decision = _no_work(truck, self._table(sim))
             if sim.clock.work_to_dispatch:
-                sim.clock.requester = numbers[truck]
-                action, decision["fallback"] = self._choose(sim, due)
-                heuristic, work, *stops = assign(sim, action)
+                put_request(sim, numbers[truck])
+                choice, decision["fallback"] = self._choose(sim, due)
+                heuristic, work, *stops = assign(sim, *choice)
                 decision["work"] = snapshot["work"][work]["id"]
                 decision["quay_crane"] = self._quay_names[sim.trucks[numbers[truck]].quay]
                 decision["route"] = [self._terminal.names[stop] for stop in stops if stop != NONE]
                 decision["heuristic"] = None if heuristic == NONE else HEURISTICS[heuristic]
             yield decision
 
-    def _choose(self, sim: State, due: float) -> tuple[int, str | None]:
-        """An action, and why it is h1's rather than the agent's, if it is."""
-        if isinstance(self._agent, Rule):
-            return self._agent.number, None
-        observation = np.empty(self._observation_size, np.float32)
-        look(sim, observation)
-        action = self._guarded.act(observation, due)
-        if isinstance(action, str):
-            # Where actions are QCs, the core lets h1 stand in for one that does not exist.
-            return len(sim.quays) if self._direct else H1, action
-        if self._direct and sim.quays[action].next_work == NONE:
-            return action, f"the agent chose {self._quay_names[action]}, which has no WI to give"
-        return action, None
+    def _choose(self, sim: State, due: float) -> tuple[Choice, str | None]:
+        """A choice, and why it is h1's rather than the agent's, if it is."""
+        if isinstance(self._agent, Heuristic):
+            return Choice(NONE, self._agent.number), None
+        choice = self._guarded.act(self._player.prompt(sim), due)
+        if isinstance(choice, str):
+            return Choice(NONE, H1), choice
+        if 0 <= choice.decision < len(sim.quays) and sim.quays[choice.decision].next_work == NONE:
+            name = self._quay_names[choice.decision]
+            return choice, f"the agent chose {name}, which has no WI to give"
+        return choice, None
 
     def _table(self, sim: State) -> list[SupplyAndDemand]:
         supply, demand = read_balance(sim)
@@ -152,8 +140,9 @@ class Dispatcher:
         }
         # The core compiles first, on nobody's time. A compiled policy is slow only this once.
         list(self._decisions(snapshot, due=-math.inf))
-        is_compiled = isinstance(getattr(self._agent, "policy", None), CompiledPolicy)
-        seconds = _MAX_DEADLINE if is_compiled else max(_WARM_UP_SECONDS, self._deadline)
+        seconds = (
+            _MAX_DEADLINE if is_compiled(self._agent) else max(_WARM_UP_SECONDS, self._deadline)
+        )
         self._reset_agent(seed)
         [trial] = self._decisions(snapshot, time.monotonic() + seconds)
         if trial["fallback"]:
@@ -170,9 +159,9 @@ class Dispatcher:
 
 
 def _servable(agent: Agent, name: str) -> Agent:
-    if isinstance(agent, Rule) and agent.number == COMPANY:
+    if isinstance(agent, Company):
         reason = "it remembers which crane each truck is tied to, and a dispatcher keeps no state"
-    elif isinstance(agent, SimulatingAgent):
+    elif hasattr(agent, "act_by_simulation"):
         reason = "it plans on copies of a running simulator, and a snapshot is not one"
     else:
         return agent

@@ -66,7 +66,7 @@ def _open_work(scenario: Scenario, sim: State) -> Iterator[WorkInstruction]:
     work = list(_rows(sim.work, "yard", "second_source", "is_load", "following"))
     lists: list[list[int]] = [[] for _ in sim.quays]
     for number, quay_number, leg in _rows(sim.trucks, "work", "quay", "leg"):
-        # A discharge leaves its QC's chain at the quay, but is open until it is in the yard.
+        # A discharge leaves the order of work at the quay, but is open until it is in the yard.
         if number != NONE and leg != FIRST and not scenario.is_load[number]:
             lists[quay_number].append(number)
     for quay_number, numbers in enumerate(lists):
@@ -93,8 +93,9 @@ def _cranes(scenario: Scenario, sim: State) -> Iterator[Crane]:
     outside = (sim.places["present"] - np.bincount(at_cranes, minlength=len(sim.places))).tolist()
     waiting = (sim.accounts["released"] - sim.unfinished[: len(sim.quays)]).tolist()
     x = sim.positions["x"].tolist()
-    rows = _rows(sim.places, "quay", "serving", "serving_since", "down_until")
-    for place, (quay_number, serving, serving_since, down_until) in enumerate(rows):
+    first_cranes = list(_rows(sim.cranes, "serving", "serving_since"))
+    for place, (quay_number, down_until) in enumerate(_rows(sim.places, "quay", "down_until")):
+        serving, serving_since = first_cranes[place]
         crane: Crane = {"name": terminal.names[place]}
         if now < down_until:
             crane["stopped"] = True

@@ -15,7 +15,7 @@ from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import NONE, EventKind, Terminal, Work, event_table
 from truckdispatch_env.scenario.validation import ScenarioError
-from truckdispatch_env.sim.records import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
+from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
 
 # A truck that holds a WI, and how far it has come.
 JOB = record(

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.stepping import chosen_quay
 from truckdispatch_env.live.indexing import IndexedSnapshot
+from truckdispatch_env.observation.decisions import carry_out
+from truckdispatch_env.observation.heuristics import H1
+from truckdispatch_env.policies.player import decision_for
 from truckdispatch_env.scenario.tables import NONE, EventKind
 from truckdispatch_env.sim._numba.compiler import compiled, internal
 from truckdispatch_env.sim.build import build_state
@@ -22,13 +24,13 @@ from truckdispatch_env.sim.rail import set_position
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import refresh_supply
-from truckdispatch_env.sim.trucks import dispatch
+from truckdispatch_env.sim.trucks import ask, dispatch
 from truckdispatch_env.sim.work_order import append_work, change_released, first_work, line_up
 
 
-def restore_state(indexed: IndexedSnapshot, windows: Sequence[float], direct: bool) -> State:
+def restore_state(indexed: IndexedSnapshot, windows: Sequence[float]) -> State:
     """A State that can be observed and dispatched from. It has no future to advance into."""
-    sim = build_state(indexed.scenario, 0, windows=windows, direct=direct, keep_history=False)
+    sim = build_state(indexed.scenario, 0, windows=windows, keep_history=False)
     _restore(sim, indexed.time, indexed.turns, indexed.jobs, indexed.cranes)
     return sim
 
@@ -53,7 +55,7 @@ def _restore(
 
 @internal
 def _quay_of(sim: State, work_number: int) -> int:
-    return sim.lists[sim.work[work_number].work_list].quay
+    return sim.lists[sim.listings[work_number].work_list].quay
 
 
 @internal
@@ -66,14 +68,14 @@ def _replay_finished_stops(sim: State, jobs: NDArray[Any]) -> None:
         if job.swapped:
             work.yard, work.second_source = work.second_source, work.yard
         sim.clock.now = job.reported_at
-        # Only a QC's next WI can be dispatched, so for a moment its chain begins with this one.
+        # Only a QC's next WI can be dispatched, so for a moment its order begins with this one.
         first = first_work(sim, quay_number)
         line_up(sim, quay_number, job.work)
         dispatch(sim, job.truck, quay_number, NONE)
         line_up(sim, quay_number, first)
         for _ in range(job.stops_done):
             arrive(sim, job.truck)
-            end_operation(sim, sim.trucks[job.truck].place)
+            end_operation(sim, sim.trucks[job.truck].crane)
     sim.rules.reorder_sources = reorders
 
 
@@ -94,15 +96,20 @@ def _fill_queues(sim: State, jobs: NDArray[Any], cranes: NDArray[Any]) -> None:
         if crane.stopped:
             sim.places[crane.place].down_until = NEVER
         if not np.isnan(crane.serving_since):
-            sim.places[crane.place].serving_since = crane.serving_since
+            sim.cranes[crane.place].serving_since = crane.serving_since
 
 
 @compiled
-def assign(sim: State, action: int) -> tuple[int, int, int, int, int]:
+def put_request(sim: State, truck_number: int) -> None:
+    ask(sim, truck_number)
+
+
+@compiled
+def assign(sim: State, decision: int, heuristic: int) -> tuple[int, int, int, int, int]:
     """Dispatch the requester. Return the heuristic (or NONE), the WI and its three stops."""
     truck_number = sim.clock.requester
-    quay_number, heuristic = chosen_quay(sim, action)
-    dispatch(sim, truck_number, quay_number, heuristic)
+    if carry_out(sim, decision_for(sim, decision, heuristic), heuristic):
+        heuristic = H1
     truck = sim.trucks[truck_number]
     # Within one instant, arrivals come before the next request.
     if sim.travel[truck.place, truck.target] == 0:

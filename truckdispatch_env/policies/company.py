@@ -1,24 +1,66 @@
-"""The company's method: each truck is tied to one QC, until lists are assigned again."""
+"""The company's method: each truck is tied to one QC, until the fleet is shared out again.
+
+That is when a list opens or is handed over and, for `company-reshare`, when a QC's last open WI
+is dispatched.
+"""
 
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import internal
+from truckdispatch_env.sim._numba.compiler import compiled, internal, separate
+from truckdispatch_env.sim.engine import advance
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.routes import listed_stops, loaded_travel
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.work_order import first_work
+from truckdispatch_env.sim.trucks import dispatch, park, wake_parked
+from truckdispatch_env.sim.work_order import first_work, is_candidate
+
+
+@compiled
+def play_company(sim: State, reshares: bool) -> None:
+    """Play to the end."""
+    while sim.clock.requester != NONE:
+        answer_by_company(sim, reshares)
+        advance(sim)
+
+
+@separate
+def answer_by_company(sim: State, reshares: bool) -> int:
+    """Send the requesting truck off or park it. Return its QC, or NONE."""
+    _share_out_if_due(sim, reshares)
+    quay_number = _pick(sim)
+    if quay_number == NONE:
+        park(sim, sim.clock.requester)
+    else:
+        dispatch(sim, sim.clock.requester, quay_number, NONE)
+        _share_out_if_due(sim, reshares)
+    return quay_number
 
 
 @internal
-def company_pick(sim: State) -> int:
-    """The QC for the requesting truck, or NONE if it parks."""
-    if sim.clock.lists_changed:
+def _share_out_if_due(sim: State, reshares: bool) -> None:
+    has_ended = reshares and _has_a_list_ended(sim)
+    if sim.clock.lists_changed or has_ended:
         sim.clock.lists_changed = False
         _decide_shares(sim)
         _form_teams(sim)
+    if has_ended:
+        wake_parked(sim)
+
+
+@internal
+def _has_a_list_ended(sim: State) -> bool:
+    """Whether a QC is no candidate any more that was one when the fleet was last shared out."""
+    ended = 0
+    for quay_number, account in enumerate(sim.accounts):
+        ended += account.need > 0 and not is_candidate(sim, quay_number)
+    return ended > 0
+
+
+@internal
+def _pick(sim: State) -> int:
     truck = sim.trucks[sim.clock.requester]
-    if truck.team != NONE and sim.quays[truck.team].next_work != NONE:
+    if truck.team != NONE and is_candidate(sim, truck.team):
         return truck.team
     neglected = _neglected_quay(sim)
     if neglected != NONE and sim.accounts[neglected].team == 0:
@@ -34,7 +76,7 @@ def _neglected_quay(sim: State) -> int:
     """
     shortest = NONE
     for quay_number in range(len(sim.quays)):
-        if sim.quays[quay_number].next_work == NONE:
+        if not is_candidate(sim, quay_number):
             continue
         is_neglected = sim.accounts[quay_number].team == 0 or _has_gap(sim, quay_number)
         is_shorter = shortest == NONE or sim.unfinished[quay_number] < sim.unfinished[shortest]
@@ -87,8 +129,7 @@ def _decide_shares(sim: State) -> None:
     """
     for quay_number in range(len(sim.quays)):
         account = sim.accounts[quay_number]
-        is_candidate = sim.quays[quay_number].next_work != NONE
-        account.need = _estimate_need(sim, quay_number) if is_candidate else 0.0
+        account.need = _estimate_need(sim, quay_number) if is_candidate(sim, quay_number) else 0.0
         account.share = account.team = 0
     for seat in range(len(sim.trucks)):
         winner, best = NONE, (False, -NEVER)

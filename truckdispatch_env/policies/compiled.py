@@ -1,90 +1,165 @@
-"""Whole episodes in compiled code, for any agent that can choose in compiled code."""
+"""Agents that choose in compiled code, and so play whole episodes there."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-import numba
 import numpy as np
-from numba import types
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from truckdispatch_env.envs.stepping import Observation, step
-from truckdispatch_env.observation.features import observation_size, observe
+from truckdispatch_env.envs.ids import ENVS
+from truckdispatch_env.envs.stepping import decision_of
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation.decisions import play_decision
+from truckdispatch_env.observation.feature_sets import FeatureSet, Observation, observe
 from truckdispatch_env.observation.heuristics import HEURISTICS
+from truckdispatch_env.observation.situation import Situation, check_windows_fit
+from truckdispatch_env.observation.tables import compiled_situation, example_situation
+from truckdispatch_env.policies.agents import features_of
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled
+from truckdispatch_env.sim._numba.kernels import pointer_to
+from truckdispatch_env.sim.build import DEFAULT_WINDOWS
+from truckdispatch_env.sim.records import HOLD
 from truckdispatch_env.sim.state import State
 
-Kernel = Callable[[Observation, NDArray[np.float32]], int]
-
-_VECTOR = types.float32[::1]
-_KERNEL_SIGNATURE = types.int64(_VECTOR, _VECTOR)
+Parameters = NDArray[np.float32]
+Kernel = Callable[[Any, Parameters], int]
 
 
-@dataclass(frozen=True, eq=False)
-class CompiledPolicy:
-    """A Numba function `(observation, parameters) -> action`, with its float32 parameters."""
+class _Compiled:
+    def __init__(self, kernel: Kernel, parameters: ArrayLike = ()) -> None:
+        self._kernel = _NamedKernel(kernel)
+        self.parameters: Parameters = np.array(parameters, np.float32).ravel()
 
-    kernel: Kernel
-    parameters: NDArray[np.float32]
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the kernel alone chooses. It does not once `act` or `decide` is replaced."""
+        methods = (getattr(self, name) for name in ("act", "decide") if hasattr(self, name))
+        return all(getattr(method, "__module__", None) == __name__ for method in methods)
 
-    def act(self, observation: Observation) -> int:
-        return int(self.kernel(observation, self.parameters))
+
+class CompiledAgent(_Compiled):
+    """The base of an agent whose action comes from a compiled function of the flat observation.
+
+    A subclass sets `env_id`, and `windows` if they are not the default.
+
+    Args:
+        kernel: `kernel(observation, parameters) -> action`, decorated with `jit`. The observation
+            has as many rows as the terminal has QCs. Where the env can hold, the action to hold is
+            the number of rows.
+        parameters: Numbers for the kernel, which gets them as a flat float32 array. New numbers
+            compile nothing.
+    """
+
+    env_id: str
+    windows: tuple[float, ...] = DEFAULT_WINDOWS
+
+    @cached_property
+    def features(self) -> FeatureSet:
+        """What the kernel reads."""
+        return features_of(self)
+
+    def act(self, observation: Any) -> int:
+        """The action for an observation of its env."""
+        flat = self.features.flatten(observation)
+        if flat.ndim != 1:
+            raise InputError(f"an observation of shape {flat.shape} is a batch, and act takes one")
+        return int(self._kernel.function(flat, self.parameters))
+
+    def decide(self, situation: Situation) -> int:
+        """The QC that its action leads to, or `td.HOLD`."""
+        action, kind = self.act(situation.observe(self.features)), ENVS[self.env_id]
+        if not kind.direct:
+            return situation.picks[action]
+        return HOLD if kind.holds and action == len(situation.quay_cranes) else action
+
+    def _play(self, sim: State, until: float) -> float:
+        check_windows_fit(sim, self.features)
+        kind, kernel = ENVS[self.env_id], pointer_to(self._kernel.function)
+        seen = np.empty(self.features.size(len(sim.quays)), np.float32)
+        env = self.features.number, kind.direct, kind.holds
+        return _play_observing(sim, kernel, self.parameters, until, seen, *env)
+
+
+class CompiledRule(_Compiled):
+    """The base of an agent whose decision comes from a compiled function of the Situation.
+
+    Args:
+        kernel: `kernel(situation, parameters) -> decision`, decorated with `jit`. The situation
+            has the numbers and the tables of a `td.Situation`, but for `work` and `places`.
+        parameters: Numbers for the kernel, which gets them as a flat float32 array.
+    """
+
+    def decide(self, situation: Situation) -> int:
+        """A QC's number, or `td.HOLD`."""
+        return _decide(situation._known, self._pointer(), self.parameters)
+
+    def _pointer(self) -> Any:
+        return pointer_to(self._kernel.function, example_situation)
+
+    def _play(self, sim: State, until: float) -> float:
+        return _play_deciding(sim, self._pointer(), self.parameters, until)
+
+
+@dataclass(frozen=True)
+class _NamedKernel:
+    """By name, a worker finds a kernel in the cache. Numba's own pickle compiles it again."""
+
+    function: Kernel
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # By name, a worker finds the kernel in the cache. Numba's own pickle compiles it again.
-        return _by_name, (self.kernel.__module__, self.kernel.__name__, self.parameters)
-
-    def play(self, sim: State, until: float = math.inf) -> float:
-        """Step to the end, or to the first decision at `until` or later. Sum the rewards."""
-        rows = len(sim.quays) if sim.rules.direct else None
-        observation = np.empty(observation_size(len(sim.windows), rows), np.float32)
-        return _play(sim, _by_address(self.kernel), self.parameters, observation, until)
+        module, name = self.function.__module__, self.function.__name__
+        if module != "__main__" and getattr(import_module(module), name, None) is self.function:
+            return _import_kernel, (module, name)
+        return _NamedKernel, (self.function,)
 
 
-def _by_name(module: str, name: str, parameters: NDArray[np.float32]) -> CompiledPolicy:
-    return CompiledPolicy(getattr(import_module(module), name), parameters.copy())
-
-
-class _KernelAddress(types.WrapperAddressProtocol):
-    """A kernel as a function pointer, so that one compiled loop serves every kernel."""
-
-    _numba_type_ = types.FunctionType(_KERNEL_SIGNATURE)
-
-    def __init__(self, kernel: Any) -> None:
-        kernel.compile(_KERNEL_SIGNATURE.args)
-        self._pointer = types.CompileResultWAP(kernel.overloads[_KERNEL_SIGNATURE.args])
-        if types.unliteral(self._pointer.signature().return_type) != types.int64:
-            raise TypeError(f"{kernel.__name__} must return an int64")
-
-    def __wrapper_address__(self) -> int:
-        return self._pointer.__wrapper_address__()
-
-    def signature(self) -> Any:
-        return _KERNEL_SIGNATURE
-
-
-@cache
-def _by_address(kernel: Kernel) -> Any:
-    return kernel if numba.config.DISABLE_JIT else _KernelAddress(kernel)
+def _import_kernel(module: str, name: str) -> _NamedKernel:
+    return _NamedKernel(getattr(import_module(module), name))
 
 
 @compiled
-def _play(
-    sim: State, choose: Kernel, parameters: NDArray[np.float32], seen: Observation, until: float
+def _play_observing(
+    sim: State,
+    choose: Kernel,
+    parameters: Parameters,
+    until: float,
+    seen: Observation,
+    features: int,
+    direct: bool,
+    holds: bool,
 ) -> float:
-    actions = len(sim.quays) if sim.rules.direct else len(HEURISTICS)
-    total = 0.0
-    observe(sim, seen)
+    """Play to the end, or to the first request at `until` or later. Return the cost."""
+    actions = len(sim.quays) + holds if direct else len(HEURISTICS)
+    cost = 0.0
     while sim.clock.requester != NONE and sim.clock.now < until:
+        observe(sim, features, seen)
         action = choose(seen, parameters)
         if not 0 <= action < actions:
-            raise ValueError("the policy chose an action that is out of range")
-        total += step(sim, action, seen)[0]
-    return total
+            raise InputError("the kernel chose an action that is out of range")
+        decision, heuristic = decision_of(sim, action, direct, len(sim.quays))
+        play_decision(sim, decision, heuristic)
+        cost += sim.accrued.cost
+    return cost
+
+
+@compiled
+def _decide(sim: State, choose: Kernel, parameters: Parameters) -> int:
+    return choose(compiled_situation(sim), parameters)
+
+
+@compiled
+def _play_deciding(sim: State, choose: Kernel, parameters: Parameters, until: float) -> float:
+    cost = 0.0
+    while sim.clock.requester != NONE and sim.clock.now < until:
+        decision = choose(compiled_situation(sim), parameters)
+        if decision != HOLD and not 0 <= decision < len(sim.quays):
+            raise InputError("the kernel's decision is neither a QC's number nor td.HOLD")
+        play_decision(sim, decision, NONE)
+        cost += sim.accrued.cost
+    return cost

@@ -13,9 +13,10 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from truckdispatch_env.envs.ids import DIRECT_ENV, HEURISTIC_ENV
+from truckdispatch_env.envs.ids import ENVS, HEURISTIC_ENV
 from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.policies.agents import BUILT_IN, Agent, FunctionAgent, windows_of
+from truckdispatch_env.policies.agents import FunctionAgent, decides, features_of
+from truckdispatch_env.policies.built_in import BUILT_IN
 
 ENTRY_POINT_GROUP = "truckdispatch.agents"
 AGENT_FILE = "agent.json"
@@ -47,6 +48,12 @@ def agent_names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *_plug_ins()]))
 
 
+def default_agent_names() -> list[str]:
+    """Those of a leaderboard that names none."""
+    slow = [n for n, p in _plug_ins().items() if not getattr(p.load(), "on_default_leaderboard", 1)]
+    return [name for name in agent_names() if name not in slow]
+
+
 def agent_label(agent: Any) -> str:
     """What to call an agent in a table, before it is loaded."""
     if isinstance(agent, str | os.PathLike):
@@ -54,7 +61,7 @@ def agent_label(agent: Any) -> str:
     return str(getattr(agent, "name", None) or getattr(agent, "__name__", type(agent).__name__))
 
 
-def load_agent(agent: Any) -> Agent:
+def load_agent(agent: Any) -> Any:
     """Resolve a registered name, a folder that training wrote, `module:attribute` or an object."""
     label = agent_label(agent)
     if isinstance(agent, str) and agent in BUILT_IN:
@@ -114,17 +121,19 @@ def _load_folder(folder: Path) -> Any:
     return import_attribute(load)(folder)
 
 
-def _as_agent(found: Any, label: str) -> Agent:
+def _as_agent(found: Any, label: str) -> Any:
     if isinstance(found, type):
         try:
             found = found()
         except Exception as error:
             raise InputError(f"cannot make {label}: {type(error).__name__}: {error}") from error
-    if not hasattr(found, "act") and callable(found):
+    if not hasattr(found, "act") and not hasattr(found, "decide") and callable(found):
         found = FunctionAgent(label, found, getattr(found, "env_id", HEURISTIC_ENV))
-    if not callable(getattr(found, "act", None)):
-        raise InputError(f"{label} is not an agent: it needs a method act(observation)")
-    if getattr(found, "env_id", None) not in (HEURISTIC_ENV, DIRECT_ENV):
-        raise InputError(f"{label} needs an env_id: {HEURISTIC_ENV!r} or {DIRECT_ENV!r}")
-    windows_of(found)
+    if not callable(getattr(found, "decide" if decides(found) else "act", None)):
+        raise InputError(
+            f"{label} is not an agent: it needs a method act(observation) or decide(situation)"
+        )
+    if not decides(found) and getattr(found, "env_id", None) not in tuple(ENVS):
+        raise InputError(f"{label} needs an env_id: {' or '.join(map(repr, ENVS))}")
+    features_of(found)
     return found

@@ -7,19 +7,21 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.noise import noise_key
 from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work
+from truckdispatch_env.sim._numba.agenda import reset_timers
 from truckdispatch_env.sim._numba.compiler import compiled
-from truckdispatch_env.sim._numba.layout import layout_for
 from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim.sizes import layout_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.timers import reset_timers
+from truckdispatch_env.sim.work_order import rule_out
 
 Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
+
+DEFAULT_WINDOWS = (300.0, 600.0, 900.0)
 
 
 def build_state(
@@ -27,13 +29,13 @@ def build_state(
     seed: int,
     *,
     windows: Sequence[float] = DEFAULT_WINDOWS,
-    direct: bool = False,
     keep_history: bool = True,
 ) -> State:
     """A State in which nothing has happened yet. The scenario's events must all be drawn."""
     terminal, settings, work = scenario.terminal, scenario.settings, scenario.work
     own_list = np.empty(len(terminal.names), np.int32)
-    quays, own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
+    own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
+    quays, blocks, cranes = _count_cranes(terminal.kinds, terminal.cranes)
     kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
     relocates = kinds[EventKind.RELOCATE] > 0
     horizons = horizons_of(windows, settings)
@@ -42,6 +44,9 @@ def build_state(
         horizons=len(horizons),
         quays=quays,
         places=len(terminal.names),
+        blocks=blocks,
+        cranes=cranes,
+        vessels=len(work.vessel_names),
         fleet=settings.trucks,
         work=len(work),
         lists=len(work.list_names) or own_lists,
@@ -55,15 +60,16 @@ def build_state(
     if relocates:
         sim.travel[:], sim.rules["seconds_per_metre"] = terminal.travel, terminal.seconds_per_metre
 
-    _set_rules(sim, settings, horizons.index(settings.h1_window), direct)
+    _set_rules(sim, settings, horizons.index(settings.h1_window))
     sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
     _set_clock_and_trucks(sim, noise_key(seed), scenario.starts)
     _set_places(
         sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
     )
-    _set_positions(sim, terminal.x, terminal.y)
+    _set_cranes_and_positions(sim, terminal.cranes, terminal.x, terminal.y)
     _set_lists(sim, work.releases)
     _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
+    _set_vessels(sim, work.vessels, scenario.priorities)
     if work.list_names or len(scenario.events):
         _add_events(sim, scenario.events)
     return sim
@@ -78,37 +84,47 @@ def _operation_count(work: Work) -> int:
     return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
 
 
-def _set_rules(sim: State, settings: Settings, h1_horizon: int, direct: bool) -> None:
+def _set_rules(sim: State, settings: Settings, h1_horizon: int) -> None:
     rules = sim.rules
     rules["makespan_weight"] = settings.makespan_weight
     rules["travel_weight"] = settings.travel_weight
+    rules["vessel_weight"] = settings.vessel_weight
     rules["travel_spread"] = 0.0 if settings.deterministic else settings.travel_spread
     rules["gantry_speed"] = settings.gantry_speed
     rules["slowdown_factor"] = settings.slowdown_factor
     rules["slowdown_radius"] = settings.slowdown_radius
     rules["reorder_sources"] = settings.reorder_sources
-    rules["h1_horizon"], rules["direct"] = h1_horizon, direct
+    rules["order_window"], rules["hold_seconds"] = settings.order_window, settings.hold_seconds
+    rules["h1_horizon"] = h1_horizon
 
 
 @compiled
-def _number_own_lists(
-    sources: Indices, destinations: Indices, kinds: Indices, out: Indices
-) -> tuple[int, int]:
+def _number_own_lists(sources: Indices, destinations: Indices, kinds: Indices, out: Indices) -> int:
     """Where the scenario names no lists, each QC with work has one. Number them, by location.
 
-    Return how many QCs there are, and how many of them have work.
+    Return how many there are.
     """
     for place in range(len(out)):
         out[place] = NONE
     for work_number in range(len(sources)):
         out[sources[work_number]] = out[destinations[work_number]] = 0
-    quays = lists = 0
+    lists = 0
     for place in range(len(out)):
-        quays += kinds[place] == Kind.QUAY
         if kinds[place] == Kind.QUAY and out[place] != NONE:
             out[place] = lists
             lists += 1
-    return quays, lists
+    return lists
+
+
+@compiled
+def _count_cranes(kinds: Indices, cranes: Indices) -> tuple[int, int, int]:
+    """The QCs, the yard blocks, and the rows that the table of cranes needs."""
+    quays = blocks = rows = 0
+    for place in range(len(kinds)):
+        quays += kinds[place] == Kind.QUAY
+        blocks += kinds[place] == Kind.YARD
+        rows += cranes[place]
+    return quays, blocks, rows
 
 
 @compiled
@@ -126,11 +142,14 @@ def _set_clock_and_trucks(sim: State, key: np.uint64, starts: Indices) -> None:
 def _set_places(
     sim: State, kinds: Indices, mean_seconds: Numbers, spreads: Numbers, deterministic: bool
 ) -> None:
-    quay_number = 0
+    quay_number = yard_number = 0
     for number, place in enumerate(sim.places):
         place.mean_seconds = mean_seconds[number]
         place.spread = 0.0 if deterministic else spreads[number]
-        place.quay = place.serving = place.queue_front = NONE
+        place.quay = place.queue_front = sim.yard_numbers[number] = NONE
+        if kinds[number] == Kind.YARD:
+            sim.yard_numbers[number] = yard_number
+            yard_number += 1
         if kinds[number] == Kind.QUAY:
             place.quay, quay = quay_number, sim.quays[quay_number]
             quay.place, quay.mean_seconds = number, place.mean_seconds
@@ -139,12 +158,20 @@ def _set_places(
                 operations = min(seconds / quay.mean_seconds, len(sim.work))
                 sim.capacity[horizon, quay_number] = int(operations)
             quay_number += 1
-    for number in range(len(sim.next_loaded)):
-        sim.next_loaded[number] = NEVER
+    for number in range(len(sim.differences)):
+        rule_out(sim, number)
 
 
 @compiled
-def _set_positions(sim: State, x: Numbers, y: Numbers) -> None:
+def _set_cranes_and_positions(sim: State, cranes: Indices, x: Numbers, y: Numbers) -> None:
+    spare = len(sim.places)
+    for number, place in enumerate(sim.places):
+        place.cranes, crane = cranes[number], sim.cranes[number]
+        for _ in range(1, place.cranes):
+            crane.place, crane.serving, crane.next_in_block = number, NONE, spare
+            crane = sim.cranes[spare]
+            spare += 1
+        crane.place, crane.serving, crane.next_in_block = number, NONE, NONE
     for number, position in enumerate(sim.positions):
         position.x, position.y, position.planned_x = x[number], y[number], x[number]
 
@@ -169,17 +196,26 @@ def _set_work(
     named_list: Indices,
     own_list: Indices,
 ) -> None:
-    """Backwards, to chain up each list's WIs."""
+    """Backwards, to link up each list's WIs."""
     for number in range(len(sim.work) - 1, -1, -1):
         work, source, destination = sim.work[number], sources[number], destinations[number]
         work.is_load = sim.places[destination].quay != NONE
         work.yard, crane = (source, destination) if work.is_load else (destination, source)
         work.second_source, work.truck = second_sources[number], NONE
-        work.work_list = own_list[crane] if named_list[number] == NONE else named_list[number]
-        work_list = sim.lists[work.work_list]
+        list_number = own_list[crane] if named_list[number] == NONE else named_list[number]
+        sim.listings[number].work_list, work_list = list_number, sim.lists[list_number]
         work.following, work_list.first_work = work_list.first_work, number
         work_list.quay = sim.places[crane].quay
         work_list.length += 1
+
+
+@compiled
+def _set_vessels(sim: State, vessels: Indices, priorities: Numbers) -> None:
+    for number, vessel in enumerate(sim.vessels):
+        vessel.priority, vessel.released_at = priorities[number], NEVER
+    for number, work in enumerate(sim.work):
+        work.vessel = vessels[number]
+        sim.vessels[work.vessel].unfinished += 1
 
 
 def _add_events(sim: State, scripted: NDArray[np.void]) -> None:

@@ -1,4 +1,4 @@
-"""Cranes: first come, first served in the yard, and strictly in list order at the quay."""
+"""Cranes: first come, first served in the yard, and in list order at the quay."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import report
 from truckdispatch_env.sim.timers import set_crane_timer
 from truckdispatch_env.sim.trucks import request_work, set_off
-from truckdispatch_env.sim.work_order import finish_first
+from truckdispatch_env.sim.vessels import finish_for_vessel
+from truckdispatch_env.sim.work_order import finish_work, first_work, may_pass
 
 
 @inlined
@@ -31,44 +32,56 @@ def arrive(sim: State, truck_number: int) -> None:
 
 @inlined
 def join_queue(sim: State, place_number: int, customer: int) -> None:
-    crane, fleet = sim.places[place_number], len(sim.trucks)
-    crane.present += 1
-    sim.clock.at_quay += crane.quay != NONE
-    if crane.quay == NONE:
+    place, fleet = sim.places[place_number], len(sim.trucks)
+    place.present += 1
+    sim.clock.at_quay += place.quay != NONE
+    if place.quay == NONE:
         sim.clock.at_yard += 1
-        if crane.queue_front == NONE:
-            crane.queue_front = customer
-        elif crane.queue_back < fleet:
-            sim.trucks[crane.queue_back].behind = customer
+        if place.queue_front == NONE:
+            place.queue_front = customer
+        elif place.queue_back < fleet:
+            sim.trucks[place.queue_back].behind = customer
         else:
-            sim.events[crane.queue_back - fleet].behind = customer
-        crane.queue_back = customer
-    if crane.serving == NONE:
-        serve_next(sim, place_number)
+            sim.events[place.queue_back - fleet].behind = customer
+        place.queue_back = customer
+    crane_number = crane_serving(sim, place_number, NONE)
+    if crane_number != NONE:
+        serve_next(sim, crane_number)
+
+
+@inlined
+def crane_serving(sim: State, place_number: int, customer: int) -> int:
+    """The first of a place's cranes that serves this customer, or, for NONE, that is free."""
+    crane_number = place_number
+    while crane_number != NONE and sim.cranes[crane_number].serving != customer:
+        crane_number = sim.cranes[crane_number].next_in_block
+    return crane_number
 
 
 @internal
-def serve_next(sim: State, place_number: int) -> None:
+def serve_next(sim: State, crane_number: int) -> None:
     """Let a crane that serves nobody start on whoever is next, if it can."""
-    crane, now = sim.places[place_number], sim.clock.now
-    if now < crane.down_until:
-        set_crane_timer(sim, place_number, crane.down_until)
+    crane, now = sim.cranes[crane_number], sim.clock.now
+    place = sim.places[crane.place]
+    if now < place.down_until:
+        set_crane_timer(sim, crane_number, place.down_until)
         return
-    if crane.quay == NONE:
-        customer = _leave_yard_queue(sim, place_number)
+    if place.quay == NONE:
+        customer = _leave_yard_queue(sim, crane.place)
     else:
-        customer = _next_at_quay(sim, crane.quay)
+        customer = next_at_quay(sim, place.quay)
     if customer == NONE:
         return
     crane.serving, crane.serving_since = customer, now
-    sim.clock.operating_quays += crane.quay != NONE
+    sim.clock.operating_quays += place.quay != NONE
     if customer < len(sim.trucks):
+        sim.trucks[customer].crane = crane_number
         seconds = draw_operation(sim, customer)
         if len(sim.operations):
             _log_start(sim, customer)
     else:
         seconds = sim.events[customer - len(sim.trucks)].value
-    set_crane_timer(sim, place_number, now + seconds)
+    set_crane_timer(sim, crane_number, now + seconds)
 
 
 @internal
@@ -84,37 +97,59 @@ def _log_start(sim: State, truck_number: int) -> None:
 
 @inlined
 def _leave_yard_queue(sim: State, place_number: int) -> int:
-    crane, fleet = sim.places[place_number], len(sim.trucks)
-    customer = crane.queue_front
-    if customer == NONE or customer == crane.queue_back:
-        crane.queue_front = NONE
-    elif customer < fleet:
-        crane.queue_front = sim.trucks[customer].behind
-    else:
-        crane.queue_front = sim.events[customer - fleet].behind
+    place = sim.places[place_number]
+    customer = place.queue_front
+    if customer != NONE:
+        place.queue_front = behind(sim, place_number, customer)
     return customer
 
 
 @inlined
-def _next_at_quay(sim: State, quay_number: int) -> int:
-    """The truck of the QC's first WI, if it is there."""
-    quay = sim.quays[quay_number]
-    truck_number = quay.line_front
-    if truck_number == NONE:
+def behind(sim: State, place_number: int, customer: int) -> int:
+    """Who comes after a customer in a block's queue, or NONE."""
+    if customer == sim.places[place_number].queue_back:
         return NONE
-    truck = sim.trucks[truck_number]
-    return truck_number if truck.stage == Stage.AT_CRANE and truck.place == quay.place else NONE
+    fleet = len(sim.trucks)
+    return sim.trucks[customer].behind if customer < fleet else sim.events[customer - fleet].behind
 
 
 @inlined
-def end_operation(sim: State, place_number: int) -> None:
-    crane, clock = sim.places[place_number], sim.clock
+def next_at_quay(sim: State, quay_number: int) -> int:
+    """The truck of the earliest WI that a QC may serve and whose truck is there, or NONE."""
+    truck_number = sim.quays[quay_number].line_front
+    if _is_at_quay(sim, truck_number):
+        return truck_number
+    return _next_ahead_of_turn(sim, quay_number) if sim.rules.order_window > 1 else NONE
+
+
+@internal
+def _next_ahead_of_turn(sim: State, quay_number: int) -> int:
+    first = work_number = first_work(sim, quay_number)
+    while work_number != NONE and may_pass(sim, work_number, first):
+        if _is_at_quay(sim, sim.work[work_number].truck):
+            return sim.work[work_number].truck
+        work_number = sim.work[work_number].following
+    return NONE
+
+
+@inlined
+def _is_at_quay(sim: State, truck_number: int) -> bool:
+    if truck_number == NONE:
+        return False
+    truck = sim.trucks[truck_number]
+    return truck.stage == Stage.AT_CRANE and truck.place == sim.quays[truck.quay].place
+
+
+@inlined
+def end_operation(sim: State, crane_number: int) -> None:
+    crane, clock = sim.cranes[crane_number], sim.clock
     customer, crane.serving = crane.serving, NONE
-    crane.present -= 1
-    if crane.quay == NONE:
+    place = sim.places[crane.place]
+    place.present -= 1
+    if place.quay == NONE:
         clock.at_yard -= 1
     else:
-        _finish_at_quay(sim, crane.quay, clock.now - crane.serving_since)
+        _finish_at_quay(sim, customer, clock.now - crane.serving_since)
     if customer >= len(sim.trucks):
         visit = sim.events[customer - len(sim.trucks)]
         visit.start, visit.end = crane.serving_since, clock.now
@@ -125,9 +160,11 @@ def end_operation(sim: State, place_number: int) -> None:
 
 
 @inlined
-def _finish_at_quay(sim: State, quay_number: int, seconds: float) -> None:
-    finish_first(sim, quay_number)
-    sim.accounts[quay_number].working_time += seconds
+def _finish_at_quay(sim: State, truck_number: int, seconds: float) -> None:
+    truck = sim.trucks[truck_number]
+    finish_work(sim, truck_number)
+    finish_for_vessel(sim, truck.vessel)
+    sim.accounts[truck.quay].working_time += seconds
     sim.clock.operating_quays -= 1
     sim.clock.at_quay -= 1
 
@@ -138,6 +175,7 @@ def _move_on(sim: State, truck_number: int) -> None:
     if truck.leg == LAST:
         truck.work = NONE
         sim.clock.work_to_finish -= 1
+        sim.clock.busy_trucks -= 1
         report(sim, truck_number)
         request_work(sim, truck_number)
         return

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import inlined, internal
+from truckdispatch_env.sim._numba.agenda import take_next
+from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim.cranes import arrive, end_operation, serve_next
 from truckdispatch_env.sim.events import apply_next_event
+from truckdispatch_env.sim.objective import pass_time
 from truckdispatch_env.sim.rail import relocate_if_ready
 from truckdispatch_env.sim.records import Stage
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import refresh_supply
-from truckdispatch_env.sim.timers import events_slot, take_next
-from truckdispatch_env.sim.trucks import drive, park
+from truckdispatch_env.sim.timers import events_slot
+from truckdispatch_env.sim.trucks import ask, drive, park
 
 
-@internal
+@separate
 def advance(sim: State) -> None:
     """Run until a truck needs a decision (`clock.requester`), or all work is done."""
     clock = sim.clock
@@ -32,18 +34,9 @@ def fire_earliest(sim: State) -> None:
     if slot < fleet and sim.trucks[slot].stage != Stage.AT_CRANE:
         _on_truck_timer(sim, slot)
     elif slot < events_slot(sim):
-        _on_crane_timer(sim, sim.trucks[slot].place if slot < fleet else slot - fleet)
+        _on_crane_timer(sim, sim.trucks[slot].crane if slot < fleet else slot - fleet)
     else:
         apply_next_event(sim)
-
-
-@inlined
-def pass_time(sim: State, time: float) -> None:
-    clock, rules = sim.clock, sim.rules
-    idle_quays = clock.active_quays - clock.operating_quays
-    rate = rules.makespan_weight * idle_quays + rules.travel_weight * clock.deadheading
-    clock.cost += rate * (time - clock.now)
-    clock.now = time
 
 
 @inlined
@@ -54,17 +47,18 @@ def _on_truck_timer(sim: State, truck_number: int) -> None:
     elif truck.stage == Stage.STALLED:
         drive(sim, truck_number, truck.stalled_remaining)
     elif sim.clock.work_to_dispatch:
-        sim.clock.requester = truck_number
+        ask(sim, truck_number)
     else:
         park(sim, truck_number)
 
 
 @inlined
-def _on_crane_timer(sim: State, place_number: int) -> None:
+def _on_crane_timer(sim: State, crane_number: int) -> None:
     """An operation ends, or a repair or a move does."""
-    crane = sim.places[place_number]
+    crane = sim.cranes[crane_number]
     if crane.serving != NONE:
-        end_operation(sim, place_number)
-    if crane.quay != NONE and sim.quays[crane.quay].relocation != NONE:
-        relocate_if_ready(sim, crane.quay)
-    serve_next(sim, place_number)
+        end_operation(sim, crane_number)
+    quay_number = sim.places[crane.place].quay
+    if quay_number != NONE and sim.quays[quay_number].relocation != NONE:
+        relocate_if_ready(sim, quay_number)
+    serve_next(sim, crane_number)

@@ -6,19 +6,13 @@ import math
 
 from truckdispatch_env.scenario.tables import NONE, EventKind
 from truckdispatch_env.sim import replanning
-from truckdispatch_env.sim._numba.compiler import internal
-from truckdispatch_env.sim.cranes import join_queue, serve_next
+from truckdispatch_env.sim._numba.agenda import due_time, set_timer
+from truckdispatch_env.sim._numba.compiler import internal, separate
+from truckdispatch_env.sim.cranes import crane_serving, join_queue, serve_next
 from truckdispatch_env.sim.rail import relocate_if_ready
-from truckdispatch_env.sim.records import FIRST, LAST, NEVER, SECOND, Stage
+from truckdispatch_env.sim.records import DISRUPTION, FIRST, LAST, NEVER, SECOND, Stage
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.timers import (
-    DISRUPTION,
-    crane_slot,
-    due_time,
-    events_slot,
-    set_crane_timer,
-    set_timer,
-)
+from truckdispatch_env.sim.timers import crane_slot, events_slot, set_crane_timer
 from truckdispatch_env.sim.trucks import drive, request_work
 
 
@@ -29,7 +23,7 @@ def await_next_event(sim: State) -> None:
     set_timer(sim, events_slot(sim), time, DISRUPTION, 0)
 
 
-@internal
+@separate
 def apply_next_event(sim: State) -> None:
     number, now = sim.clock.next_event, sim.clock.now
     event = sim.events[number]
@@ -38,7 +32,7 @@ def apply_next_event(sim: State) -> None:
         quay_number = sim.places[target].quay
         sim.quays[quay_number].relocation = number
         relocate_if_ready(sim, quay_number)
-        if sim.places[target].serving == NONE:
+        if sim.cranes[target].serving == NONE:
             serve_next(sim, target)
     elif kind == EventKind.OUTSIDE_TRUCK:
         join_queue(sim, target, len(sim.trucks) + number)
@@ -51,7 +45,7 @@ def apply_next_event(sim: State) -> None:
         _slow_down(sim, target, event.end)
     elif kind == EventKind.CRANE_BREAKDOWN:
         event.start, event.end = now, now + event.value
-        _break_crane(sim, target, event.end)
+        _break_cranes(sim, target, event.end)
     elif kind == EventKind.TRUCK_BREAKDOWN:
         event.start, event.end = now, now + event.value
         _break_truck(sim, target, event.end)
@@ -70,23 +64,29 @@ def _change_plan(sim: State, number: int) -> bool:
     if kind == EventKind.RELEASE:
         return replanning.release_list(sim, target)
     if kind == EventKind.INTERRUPT:
-        return replanning.interrupt(sim, sim.places[target].quay, value)
+        return replanning.interrupt(sim, _quay_at(sim, target), value)
+    if kind == EventKind.POSTPONE:
+        return replanning.rotate_tail(sim, _quay_at(sim, target), value)
+    if kind == EventKind.ADVANCE:
+        return replanning.rotate_tail(sim, _quay_at(sim, target), -value)
     if kind == EventKind.REDIRECT:
-        other = (
-            replanning.nearest_other_candidate(sim, target) if is_open else sim.places[value].quay
-        )
+        other = replanning.nearest_other_candidate(sim, target) if is_open else _quay_at(sim, value)
         is_done = replanning.redirect(sim, target, other)
     elif kind == EventKind.HANDOVER:
-        giver = replanning.busiest_quay(sim) if target == NONE else sim.places[target].quay
-        other = replanning.nearest_free_quay(sim, giver) if is_open else sim.places[value].quay
+        giver = replanning.busiest_quay(sim) if target == NONE else _quay_at(sim, target)
+        other = replanning.nearest_free_quay(sim, giver) if is_open else _quay_at(sim, value)
         event.target = sim.quays[giver].place
         is_done = replanning.hand_over(sim, giver, other)
     else:
-        places = value if kind == EventKind.POSTPONE else -value
-        return replanning.rotate_tail(sim, sim.places[target].quay, places)
+        raise RuntimeError("the simulator has no rule for this kind of event")
     if is_done:
         event.value = sim.quays[other].place
     return is_done
+
+
+@internal
+def _quay_at(sim: State, place_number: int) -> int:
+    return sim.places[place_number].quay
 
 
 @internal
@@ -98,7 +98,7 @@ def _is_yard_operation_begun(sim: State, work_number: int) -> bool:
     truck = sim.trucks[work.truck]
     leg = (SECOND if truck.swapped else FIRST) if work.is_load else LAST
     if truck.work == work_number and truck.leg <= leg:
-        return truck.leg == leg and sim.places[truck.target].serving == work.truck
+        return truck.leg == leg and crane_serving(sim, truck.target, work.truck) != NONE
     return True
 
 
@@ -113,14 +113,18 @@ def _slow_down(sim: State, centre_number: int, until: float) -> None:
 
 
 @internal
-def _break_crane(sim: State, place_number: int, until: float) -> None:
-    """An operation under way stands still until the repair."""
-    crane, slot = sim.places[place_number], crane_slot(sim, place_number)
-    pause = until - max(sim.clock.now, crane.down_until)
-    if pause > 0:
-        crane.down_until = until
-        resumes = until if crane.serving == NONE else max(until, due_time(sim, slot) + pause)
-        set_crane_timer(sim, place_number, resumes)
+def _break_cranes(sim: State, place_number: int, until: float) -> None:
+    """All of a place's cranes stop. An operation under way stands still until the repair."""
+    place, crane_number = sim.places[place_number], place_number
+    pause = until - max(sim.clock.now, place.down_until)
+    if pause <= 0:
+        return
+    place.down_until = until
+    while crane_number != NONE:
+        crane, due = sim.cranes[crane_number], due_time(sim, crane_slot(sim, crane_number))
+        resumes = until if crane.serving == NONE else max(until, due + pause)
+        set_crane_timer(sim, crane_number, resumes)
+        crane_number = crane.next_in_block
 
 
 @internal

@@ -1,4 +1,4 @@
-"""What a finished episode leaves behind: its figures, and the record of what happened."""
+"""What a finished episode leaves behind: the record of what happened."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ class History:
     """`work, leg, truck, crane, arrive, start, end`, by start. Legs 0, 1 and 2 are the source,
     the second source and the destination."""
     dispatches: NDArray[Any]
-    """`time, truck, work, quay_crane, origin, heuristic, redirected, detour_seconds`, in order.
+    """`time, truck, work, quay_crane, origin, heuristic, holds, redirected, detour_seconds`.
+    They are in order. `holds` counts the truck's requests since its last dispatch that were held.
     `heuristic` is NONE unless one chose. A redirected truck drives `detour_seconds` to `origin`."""
     events: NDArray[Any]
     """`time, kind, target, value, start, end`, in the order of their turn, releases included.
@@ -27,25 +28,23 @@ class History:
     Targets and values are as applied."""
     released_at: NDArray[np.float64]
     """For each WI, when its list was really released."""
+    holds: int = 0
+    """Requests answered with a hold, also those after a truck's last dispatch."""
+    fallbacks: int = 0
+    """Decisions in which h1 stood in, since the agent's answer was not allowed."""
+    method: str | None = None
+    """`company` or `company-reshare`, if one of them dispatched: they alone park a truck while
+    there is work."""
 
 
-def read_figures(sim: State) -> dict[str, float]:
-    accounts, clock, rules = sim.accounts, sim.clock, sim.rules
-    makespan, empty = float(accounts["makespan"].sum()), float(clock["empty_travel"])
-    return {
-        "objective": float(rules["makespan_weight"] * makespan + rules["travel_weight"] * empty),
-        "total_qc_makespan": makespan,
-        "empty_travel": empty,
-        "total_travel": empty + float(clock["loaded_travel"]),
-        "qc_working_time": float(accounts["working_time"].sum()),
-    }
-
-
-def read_history(sim: State) -> History:
+def read_history(sim: State, method: str | None = None) -> History:
     """What has happened so far, as views of the State."""
     return History(
         operations=sim.operations[: sim.clock.operations],
         dispatches=sim.dispatches[: sim.clock.dispatches],
         events=sim.events[: sim.clock.next_event],
-        released_at=sim.lists["released_at"].take(sim.work["work_list"]),
+        released_at=sim.lists["released_at"].take(sim.listings["work_list"]),
+        holds=int(sim.clock["holds"]),
+        fallbacks=int(sim.clock["fallbacks"]),
+        method=method,
     )

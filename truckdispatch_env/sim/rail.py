@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import internal
+from truckdispatch_env.sim._numba.compiler import internal, separate
 from truckdispatch_env.sim.records import NEVER, ListStage
 from truckdispatch_env.sim.replanning import open_list
 from truckdispatch_env.sim.state import State
@@ -13,7 +13,7 @@ CLEARANCE_METRES = 1.0
 """How far short of a QC in its way a moving QC stops."""
 
 
-@internal
+@separate
 def relocate_if_ready(sim: State, quay_number: int) -> None:
     """Begin the move that a QC was told to make, once it has done its open WIs."""
     quay, now = sim.quays[quay_number], sim.clock.now

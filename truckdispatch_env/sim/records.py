@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-INDEX, COUNT, SECONDS, NUMBER, FLAG = np.int32, np.int32, np.float64, np.float64, np.bool_
-SHORT_INDEX = np.int16  # a place, a QC, a truck, a horizon, a stage or a leg
+from truckdispatch_env.sim.estimates import ESTIMATES
+from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, SHORT_INDEX, record
+
 NEVER = np.inf
-
-
-def record(**fields: type) -> np.dtype:
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
+HOLD = -2
+"""The decision to leave a truck standing for a while, in place of a QC's number."""
 
 
 class Stage(IntEnum):
@@ -35,71 +34,90 @@ class ListStage(IntEnum):
 FIRST, SECOND, LAST = range(3)
 """A WI's legs. Each is a trip to a crane, then an operation."""
 
+ENDING, DISRUPTION, ARRIVAL, REQUEST = range(4)
+"""The ranks: the order of timers at one instant."""
+
 RULES = record(
     makespan_weight=NUMBER,
     travel_weight=NUMBER,
+    vessel_weight=NUMBER,
+    hold_seconds=SECONDS,
     travel_spread=NUMBER,
     seconds_per_metre=NUMBER,
     gantry_speed=NUMBER,
     slowdown_factor=NUMBER,
     slowdown_radius=NUMBER,
+    order_window=COUNT,
     h1_horizon=INDEX,
     reorder_sources=FLAG,
-    direct=FLAG,  # whether an action is a QC, rather than a heuristic
 )
 
 CLOCK = record(
     now=SECONDS,
     noise_key=np.uint64,
-    cost=NUMBER,  # weighted idle time and empty travel since the last step
+    vessel_priority=NUMBER,  # summed over the vessels whose turnaround is running
     empty_travel=SECONDS,
     loaded_travel=SECONDS,
     requester=INDEX,  # the truck that waits for a decision; NONE once all work is done
+    requests=COUNT,  # that were put to the dispatcher, with the present one
     next_event=INDEX,
     timers=COUNT,  # that are running
     work_to_finish=COUNT,  # with the WIs that are not released yet
     work_to_dispatch=COUNT,
     dispatches=COUNT,
+    holds=COUNT,
+    fallbacks=COUNT,  # decisions in which h1 stood in for an answer that was not allowed
+    busy_trucks=COUNT,  # those with a WI
     operations=COUNT,  # in the history
     active_quays=COUNT,  # those with released, unfinished work
     operating_quays=COUNT,
     deadheading=COUNT,
-    open_work=COUNT,  # in the chains
+    open_work=COUNT,  # over the QCs' orders of work
     at_quay=COUNT,  # trucks at QCs
     at_yard=COUNT,  # trucks at yard cranes, outside trucks too
-    picks_made_for=COUNT,  # the dispatch, counted from 1, that the next three were found for
+    picks_made_for=COUNT,  # the request that the next three were found for
     h1_pick=INDEX,
     h2_pick=INDEX,
     h3_pick=INDEX,
     lists_changed=FLAG,  # since the company's trucks were last shared out
 )
 
+# What has accrued since the last decision: the objective less the QCs' working time, and its parts.
+ACCRUED = record(cost=NUMBER, idle_time=SECONDS, empty_travel=SECONDS, vessel_time=SECONDS)
+
+# The env that plays this State. `advance` is what its dense reward has paid ahead of time.
+ENV = record(advance=NUMBER, features=INDEX, hold_action=INDEX, direct=FLAG, dense=FLAG)
+
 # A customer of a crane is a truck's number, or the fleet size plus an outside truck's event.
 PLACE = record(
     mean_seconds=SECONDS,
     spread=NUMBER,
-    serving_since=SECONDS,
     down_until=SECONDS,
     slow_until=SECONDS,
     quay=INDEX,
-    serving=INDEX,
+    cranes=COUNT,
     queue_front=INDEX,
     queue_back=INDEX,
     present=COUNT,  # waiting or being served
     inbound=COUNT,  # holding a WI that has yet to arrive here
+    undispatched=COUNT,  # open WIs without a truck whose first yard operation is here
 )
+
+# A place's first crane has the place's number. A block's other cranes come after all of those.
+CRANE = record(serving_since=SECONDS, serving=INDEX, place=SHORT_INDEX, next_in_block=SHORT_INDEX)
 
 POSITION = record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
 
-# A QC's open WIs are a chain in the order of service. The dispatched ones come first, unless a
+# A QC's open WIs are linked in its order of work. The dispatched ones come first, unless a
 # redirected truck has left a gap among them. The trucks of those before `next_work` are its line.
 # The line and the stops are kept here so that a decision reads no row of the long table of WIs.
 QUAY = record(
     mean_seconds=SECONDS,
+    next_loaded=SECONDS,  # the loaded travel of the next WI
     next_work=INDEX,  # the first without a truck; a QC that has one is a candidate
     last_work=INDEX,
     dispatched=COUNT,  # of the unfinished
-    relocation=INDEX,  # an event that waits for the chain to be done
+    relocation=INDEX,  # an event that waits for the open WIs to be done
     place=SHORT_INDEX,
     next_source=SHORT_INDEX,
     next_second_source=SHORT_INDEX,
@@ -117,6 +135,8 @@ QUAY_ACCOUNT = record(
     working_time=SECONDS,
     need=NUMBER,  # trucks, as the company estimates it
     released=COUNT,  # unfinished WIs, with those that wait for a relocation
+    turns=COUNT,  # places in its order of work, with those of the WIs already served
+    last_turn_taken=INDEX,  # the latest of those that a WI was served from ahead of its turn
     share=COUNT,  # trucks that the company means it to have
     team=COUNT,  # trucks tied to it
 )
@@ -127,14 +147,18 @@ TRUCK = record(
     detour_seconds=SECONDS,  # the part of a redirected trip that leads to `place`
     stalled_remaining=SECONDS,
     down_until=SECONDS,
+    held_until=SECONDS,
     work=INDEX,
     operation=INDEX,  # its row in the history
     dispatch=INDEX,  # breaks ties between arrivals
     behind=INDEX,  # in a yard queue
+    holds=COUNT,  # since its last dispatch
     stage=SHORT_INDEX,
     place=SHORT_INDEX,  # where it is, or where its trip began
     target=SHORT_INDEX,
     quay=SHORT_INDEX,
+    crane=SHORT_INDEX,  # that serves it
+    vessel=SHORT_INDEX,
     leg=SHORT_INDEX,
     second_stop=SHORT_INDEX,
     last_stop=SHORT_INDEX,
@@ -146,11 +170,22 @@ TOTAL = record(supply=COUNT, demand=COUNT)
 
 WORK = record(
     following=INDEX,
-    work_list=INDEX,
     yard=SHORT_INDEX,  # a load's source, or a discharge's destination
     second_source=SHORT_INDEX,
     truck=SHORT_INDEX,
+    vessel=SHORT_INDEX,
     is_load=FLAG,
+)
+
+# What few steps read of a WI. `turn` is its place in its QC's order of work.
+LISTING = record(work_list=INDEX, turn=INDEX)
+
+VESSEL = record(
+    priority=NUMBER,
+    released_at=SECONDS,  # its earliest WI; NEVER before that
+    turnaround=SECONDS,  # once it is known
+    unfinished=COUNT,
+    released=COUNT,  # of the unfinished
 )
 
 WORK_LIST = record(released_at=SECONDS, quay=INDEX, first_work=INDEX, length=COUNT, stage=INDEX)
@@ -178,6 +213,7 @@ DISPATCH = record(
     quay_crane=INDEX,
     origin=INDEX,
     heuristic=INDEX,
+    holds=COUNT,
     redirected=FLAG,
 )
 
@@ -187,25 +223,33 @@ DISPATCH = record(
 TABLES: dict[str, tuple[Any, int]] = {
     "rules": (RULES, 0),
     "clock": (CLOCK, 0),
+    "accrued": (ACCRUED, 0),
+    "env": (ENV, 0),
     "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
     "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
     "totals": (TOTAL, 1),  # over the QCs, by horizon
     "quays": (QUAY, 1),
-    "unfinished": (COUNT, 1),  # the length of each QC's chain
+    "unfinished": (COUNT, 1),  # each QC's open WIs
     "capacity": (COUNT, 2),  # operations that fit, by horizon and QC
     "supply": (COUNT, 2),  # by horizon and QC
     "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
     "next_horizons": (SECONDS, 1),  # the longest in which it does not count as supply yet
     "counted": (COUNTED, 1),
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
-    "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
-    "next_empty": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
+    # What the heuristics compare, for each QC's next WI and the requester.
+    "differences": (COUNT, 1),
+    "to_source": (SECONDS, 1),
+    "to_destination": (SECONDS, 1),
     "accounts": (QUAY_ACCOUNT, 1),
     "places": (PLACE, 1),
-    "agenda": (NUMBER, 1),  # see timers.py
+    "cranes": (CRANE, 1),
+    "agenda": (NUMBER, 1),  # see _numba/agenda.py
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
+    "vessels": (VESSEL, 1),
+    **ESTIMATES,
     "work": (WORK, 1),
+    "listings": (LISTING, 1),
     "reshuffles": (SECONDS, 1),  # by WI; empty if the scenario has none
     "travel": (SECONDS, 2),
     "planned_travel": (SECONDS, 2),  # before any QC relocated

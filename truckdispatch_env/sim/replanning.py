@@ -6,19 +6,22 @@ A function that returns a truth says whether the change could be made.
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.agenda import due_time
 from truckdispatch_env.sim._numba.compiler import internal
 from truckdispatch_env.sim.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.sim.routes import travel_for
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import count_as_supply
-from truckdispatch_env.sim.timers import due_time
 from truckdispatch_env.sim.trucks import count_inbound, dispatch, wake_parked
+from truckdispatch_env.sim.vessels import release_for_vessel
 from truckdispatch_env.sim.work_order import (
     append_work,
     change_released,
+    count_undispatched,
     detach_tail,
     first_work,
     line_up,
+    undispatched,
 )
 
 
@@ -29,6 +32,10 @@ def release_list(sim: State, list_number: int) -> bool:
         return False
     work_list.stage, work_list.released_at = ListStage.WAITING, sim.clock.now
     change_released(sim, work_list.quay, work_list.length)
+    work_number = work_list.first_work
+    for _ in range(work_list.length):
+        release_for_vessel(sim, sim.work[work_number].vessel)
+        work_number = sim.work[work_number].following
     if sim.quays[work_list.quay].relocation == NONE:
         open_list(sim, list_number)
     return True
@@ -57,7 +64,7 @@ def interrupt(sim: State, quay_number: int, list_number: int) -> bool:
     for is_urgent in (True, False):
         for position in range(count):
             work_number = sim.scratch[position]
-            if (sim.work[work_number].work_list == list_number) == is_urgent:
+            if (sim.listings[work_number].work_list == list_number) == is_urgent:
                 append_work(sim, quay_number, work_number)
                 moved += is_urgent
     return moved > 0
@@ -79,9 +86,8 @@ def busiest_quay(sim: State) -> int:
     """The QC with the most undispatched WIs."""
     busiest, most = 0, 0
     for quay_number in range(len(sim.quays)):
-        undispatched = sim.unfinished[quay_number] - sim.quays[quay_number].dispatched
-        if undispatched > most:
-            busiest, most = quay_number, undispatched
+        if undispatched(sim, quay_number) > most:
+            busiest, most = quay_number, undispatched(sim, quay_number)
     return busiest
 
 
@@ -132,7 +138,7 @@ def nearest_other_candidate(sim: State, truck_number: int) -> int:
 
 @internal
 def redirect(sim: State, truck_number: int, quay_number: int) -> bool:
-    """Give a deadheading truck another QC's next WI. Its own WI keeps its place in the chain.
+    """Give a deadheading truck another QC's next WI. Its own WI keeps its place in the order.
 
     This cannot deadlock. Every WI before the new one has a truck, so the truck that was
     dispatched last can always finish, and then it asks for work again.
@@ -148,7 +154,7 @@ def redirect(sim: State, truck_number: int, quay_number: int) -> bool:
     line_up(sim, truck.quay, first_work(sim, truck.quay))
     count_inbound(sim, truck_number, -1)
     count_as_supply(sim, truck_number, NEVER)
-    clock.work_to_dispatch += 1
+    count_undispatched(sim, truck.work, 1)
 
     # Travel times join places, so the truck first makes for the nearer end of its trip.
     to_target = due_time(sim, truck_number) - clock.now

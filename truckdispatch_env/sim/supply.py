@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba import simd
+from truckdispatch_env.sim._numba.columns import for_each_within
 from truckdispatch_env.sim._numba.compiler import inlined
 from truckdispatch_env.sim.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.sim.state import State
@@ -62,13 +62,12 @@ def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
 @inlined
 def refresh_supply(sim: State) -> None:
     """Count the trucks that time has brought into a window."""
-    for first in range(0, len(sim.trucks), simd.WIDTH):
-        limits = simd.load(sim.next_horizons, first) + sim.clock.now
-        due = simd.bits(simd.load(sim.arrivals, first) <= limits)
-        while due:
-            truck_number = first + simd.lowest_bit(due)
-            count_as_supply(sim, truck_number, sim.arrivals[truck_number])
-            due &= due - 1
+    for_each_within(sim.arrivals, sim.next_horizons, sim.clock.now, _count_again, sim)
+
+
+@inlined
+def _count_again(sim: State, truck_number: int) -> None:
+    count_as_supply(sim, truck_number, sim.arrivals[truck_number])
 
 
 @inlined
@@ -78,16 +77,8 @@ def demand(sim: State, horizon: int, quay_number: int) -> int:
 
 
 @inlined
-def differences(sim: State, horizon: int, first_quay: int) -> simd.Vector:
-    """Supply less demand, for a vector of QCs."""
-    capacities = simd.load(sim.capacity, (horizon, first_quay))
-    demands = simd.minimum(simd.load(sim.unfinished, first_quay), capacities)
-    return simd.load(sim.supply, (horizon, first_quay)) - demands
-
-
-@inlined
 def change_unfinished(sim: State, quay_number: int, change: int) -> None:
-    """Count WIs into or out of a QC's chain, and keep the terminal's demand up to date."""
+    """Count WIs into or out of a QC's open work, and keep the terminal's demand up to date."""
     before = sim.unfinished[quay_number]
     sim.unfinished[quay_number] = after = before + change
     sim.clock.open_work += change

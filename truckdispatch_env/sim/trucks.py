@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import inlined, internal
+from truckdispatch_env.sim._numba.agenda import clear_timer, set_timer
+from truckdispatch_env.sim._numba.compiler import inlined, internal, separate
 from truckdispatch_env.sim.durations import draw_trip
-from truckdispatch_env.sim.records import FIRST, Stage
+from truckdispatch_env.sim.records import ARRIVAL, ENDING, FIRST, REQUEST, Stage
 from truckdispatch_env.sim.routes import stops_from
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import report
-from truckdispatch_env.sim.timers import ARRIVAL, ENDING, REQUEST, clear_timer, set_timer
-from truckdispatch_env.sim.work_order import seek_next_work
+from truckdispatch_env.sim.work_order import count_undispatched, seek_next_work
 
 
 @inlined
 def request_work(sim: State, truck_number: int) -> None:
-    """A truck asks for work now, or once it is repaired."""
+    """A truck asks for work now, or once it is repaired and its hold is over."""
     truck = sim.trucks[truck_number]
     truck.stage = Stage.REQUESTING
-    set_timer(sim, truck_number, max(sim.clock.now, truck.down_until), REQUEST, 0)
+    time = max(sim.clock.now, truck.down_until, truck.held_until)
+    set_timer(sim, truck_number, time, REQUEST, 0)
+
+
+@inlined
+def ask(sim: State, truck_number: int) -> None:
+    """Put a truck's request to the dispatcher."""
+    sim.clock.requester = truck_number
+    sim.clock.requests += 1
 
 
 @internal
@@ -44,7 +52,7 @@ def count_inbound(sim: State, truck_number: int, change: int) -> None:
         sim.places[truck.second_stop].inbound += change
 
 
-@internal
+@separate
 def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) -> None:
     """Send a truck off with a candidate's next WI. `heuristic` is only for the history."""
     truck, quay, clock = sim.trucks[truck_number], sim.quays[quay_number], sim.clock
@@ -54,10 +62,12 @@ def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) ->
         entry.time, entry.truck, entry.work = clock.now, truck_number, work_number
         entry.quay_crane, entry.origin, entry.heuristic = quay.place, truck.place, heuristic
         entry.redirected = truck.stage != Stage.REQUESTING
-        entry.detour_seconds = truck.detour_seconds
+        entry.detour_seconds, entry.holds = truck.detour_seconds, truck.holds
 
     truck.target, truck.second_stop, truck.last_stop = stops_from(sim, truck.place, quay_number)
     truck.swapped = truck.target != quay.next_source
+    clock.busy_trucks += truck.work == NONE
+    truck.vessel, truck.holds = sim.work[work_number].vessel, 0
     truck.work, truck.leg, truck.dispatch = work_number, FIRST, clock.dispatches
     sim.work[work_number].truck = truck_number
     truck.quay = sim.counted[truck_number].quay = quay_number
@@ -65,7 +75,7 @@ def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) ->
     seek_next_work(sim, quay_number, work_number)
     quay.dispatched += 1
     clock.dispatches += 1
-    clock.work_to_dispatch -= 1
+    count_undispatched(sim, work_number, -1)
     set_off(sim, truck_number)
 
 

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from truckdispatch_agents.agent_file import feature_names, open_agent_file
+from truckdispatch_agents.agent_file import open_agent_file
 from truckdispatch_agents.kernels import Vector, pack
-from truckdispatch_env.envs.ids import HEURISTIC_ENV
-from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.observation.heuristics import HEURISTICS
-from truckdispatch_env.policies.agents import CompiledAgent
-from truckdispatch_env.policies.compiled import CompiledPolicy
-from truckdispatch_env.scenario.settings import Options, Share
-from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import compiled
+from truckdispatch_agents.terms import HEURISTIC_ENV, HEURISTICS, NONE, Share
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import CompiledAgent, Options, jit
 
 Distance = Literal["euclidean", "manhattan", "chebyshev"]
 _EUCLIDEAN, _MANHATTAN, _CHEBYSHEV = range(3)
@@ -48,18 +44,23 @@ class Chromosome(Options):
 
 def locate_inputs(inputs: Sequence[str], windows: Sequence[float]) -> list[tuple[int, int]]:
     """For each input, its entry of the observation, and the entry to take from it or NONE."""
-    entries = {name: entry for entry, name in enumerate(feature_names(HEURISTIC_ENV, windows))}
+    entries = {
+        name: entry for entry, name in enumerate(FeatureSet("picks", tuple(windows)).names())
+    }
     located = []
     for text in inputs:
         names = [name.strip() for name in text.split("-", 1)]
         for name in names:
             if name not in entries:
-                raise InputError(f"no feature is called {name!r}{did_you_mean(name, entries)}")
+                hints = [
+                    f" (did you mean {near!r}?)" for near in get_close_matches(name, entries, 1)
+                ]
+                raise InputError(f"no feature is called {name!r}{''.join(hints)}")
         located.append((entries[names[0]], entries[names[1]] if len(names) > 1 else NONE))
     return located
 
 
-@compiled
+@jit
 def nearest_block(observation: Vector, parameters: Vector) -> int:
     """`parameters`: three counts, a row of three for each input, the centres, the heuristics."""
     inputs, blocks, metric = int(parameters[0]), int(parameters[1]), int(parameters[2])
@@ -68,7 +69,11 @@ def nearest_block(observation: Vector, parameters: Vector) -> int:
     for block in range(blocks):
         distance = 0.0
         for number in range(inputs):
-            plus, minus, per_unit = sources[3 * number : 3 * number + 3]
+            plus, minus, per_unit = (
+                sources[3 * number],
+                sources[3 * number + 1],
+                sources[3 * number + 2],
+            )
             value = observation[int(plus)] - (observation[int(minus)] if minus != NONE else 0.0)
             apart = abs(value - centres[block * inputs + number]) * per_unit
             if metric == _CHEBYSHEV:
@@ -82,7 +87,7 @@ def nearest_block(observation: Vector, parameters: Vector) -> int:
     return nearest
 
 
-@compiled
+@jit
 def _heuristic_of_nearest(observation: Vector, parameters: Vector) -> int:
     heuristics = parameters[len(parameters) - int(parameters[1]) :]
     return int(heuristics[nearest_block(observation, parameters)])
@@ -101,7 +106,7 @@ class Gahh(CompiledAgent):
             [block.centre for block in blocks],
             [HEURISTICS.index(block.heuristic) for block in blocks],
         )
-        self.policy = CompiledPolicy(_heuristic_of_nearest, parameters)
+        super().__init__(_heuristic_of_nearest, parameters)
 
     def __str__(self) -> str:
         """A table with one rule in each column."""

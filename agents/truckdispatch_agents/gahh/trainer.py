@@ -11,7 +11,6 @@ import numpy as np
 from deap import tools
 from pydantic import Field
 
-from truckdispatch_agents.agent_file import feature_names
 from truckdispatch_agents.gahh.agent import (
     Block,
     Chromosome,
@@ -20,16 +19,12 @@ from truckdispatch_agents.gahh.agent import (
     locate_inputs,
     nearest_block,
 )
+from truckdispatch_agents.terms import DEFAULT_WINDOWS, HEURISTICS, NONE
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
 from truckdispatch_agents.training.runs import Count, Run, open_run
 from truckdispatch_agents.training.samples import observations_of, typical_observations
-from truckdispatch_env.envs.ids import HEURISTIC_ENV
-from truckdispatch_env.envs.setup import check_windows
-from truckdispatch_env.experiments.executors import Executor
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, WINDOW_FEATURES
-from truckdispatch_env.observation.heuristics import HEURISTICS
-from truckdispatch_env.scenario.settings import Options
-from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env import FeatureSet
+from truckdispatch_env.authoring import Executor, Options
 
 _COMPARED = ("empty_travel", "slack", "yard_wait", "work_rank")
 _LEAST_SCALE = 0.01
@@ -49,11 +44,11 @@ def expand_inputs(inputs: str | Sequence[str], windows: Sequence[float]) -> tupl
     if not isinstance(inputs, str):
         return tuple(inputs)
     chosen = []
-    for name in feature_names(HEURISTIC_ENV, windows):
+    for name in FeatureSet("picks", tuple(windows)).names():
         row, _, feature = name.partition(".")
         is_relative = row in HEURISTICS[1:]
         is_wanted = {
-            "paper": row == "terminal" and feature.startswith(WINDOW_FEATURES),
+            "paper": row == "terminal" and feature.startswith(("supply", "demand", "difference")),
             "compact": name == "terminal.trucks_per_crane"
             or (is_relative and feature.startswith(("difference", *_COMPARED))),
             "all": feature != "candidate",
@@ -68,7 +63,7 @@ class _Chromosomes:
 
     def __init__(self, run: Run[Config]) -> None:
         self.config = run.config
-        self.windows = check_windows(run.config.windows)
+        self.windows = FeatureSet("picks", run.config.windows).windows
         self.inputs = expand_inputs(run.config.inputs, self.windows)
         plus, minus = np.array(locate_inputs(self.inputs, self.windows)).T
         seen = typical_observations(run.source, self.windows)
@@ -128,7 +123,7 @@ class _Chromosomes:
 
 def _with_firing_shares(agent: Gahh, run: Run[Config]) -> Options:
     seen = observations_of(agent, run.source, run.verifying_seeds)
-    fired = [nearest_block(observation, agent.policy.parameters) for observation in seen]
+    fired = [nearest_block(observation, agent.parameters) for observation in seen]
     shares = (np.bincount(fired, minlength=len(agent.chromosome.blocks)) / len(fired)).round(4)
     blocks = tuple(
         block.model_copy(update={"fires": share})

@@ -9,12 +9,9 @@ import numpy as np
 
 from truckdispatch_agents.agent_file import open_agent_file
 from truckdispatch_agents.kernels import Vector, pack, row_layout
-from truckdispatch_env.envs.ids import DIRECT_ENV
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.observation import features
-from truckdispatch_env.policies.agents import CompiledAgent
-from truckdispatch_env.policies.compiled import CompiledPolicy
-from truckdispatch_env.sim._numba.compiler import internal, jit
+from truckdispatch_agents.terms import DIRECT_ENV
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import CompiledAgent, inlined, jit
 
 Token = str | float
 """An operator, a feature or a constant. A formula lists them in prefix order."""
@@ -26,7 +23,7 @@ _LEAST_DIVISOR = 1e-3
 _HEADER = 4
 
 
-@internal
+@inlined
 def _apply(operator: int, left: Vector, right: Vector) -> None:
     """Leaves the result in `right`. Dividing by almost 0 gives 1."""
     for row in range(len(left)):
@@ -77,7 +74,7 @@ class Formula(CompiledAgent):
         heights = np.cumsum([-1 if code <= _MAX else 1 for code, _ in reversed(program)])
         if not 0 < len(program) <= MAX_TOKENS or heights.min() < 1 or heights[-1] != 1:
             raise InputError(f"the formula is not one expression of up to {MAX_TOKENS} tokens")
-        self.policy = CompiledPolicy(_cheapest, pack(row_layout(windows), heights.max(), program))
+        super().__init__(_cheapest, pack(row_layout(windows), heights.max(), program))
 
     def __str__(self) -> str:
         stack: list[tuple[str, int]] = []  # the text, and how tightly it binds
@@ -97,7 +94,8 @@ class Formula(CompiledAgent):
 
 
 def _instructions(windows: Sequence[float]) -> dict[str, tuple[int, float]]:
-    terminal, crane = features.terminal_names(windows), features.crane_names(windows)
+    features = FeatureSet("cranes", tuple(windows))
+    terminal, crane = features.terminal_names, features.row_names
     return (
         {name: (code, 0.0) for code, name in enumerate(OPERATORS)}
         | {name: (_OF_CRANE, entry) for entry, name in enumerate(crane)}

@@ -12,13 +12,15 @@ from deap import gp
 from pydantic import Field
 
 from truckdispatch_agents.gp.agent import MAX_TOKENS, OPERATORS, Formula, Token
+from truckdispatch_agents.terms import DEFAULT_WINDOWS
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, Parents, evolve
 from truckdispatch_agents.training.runs import Count, open_run
-from truckdispatch_env.experiments.executors import Executor
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, CraneFeatures
+from truckdispatch_env import FeatureSet
+from truckdispatch_env.authoring import Executor
 
+_ROW = FeatureSet("cranes").row_names
 _CRANE_FEATURES = (
-    *(name for name in CraneFeatures._fields if name != "candidate"),
+    *_ROW[_ROW.index("candidate") + 1 :],
     "difference_600",
 )
 _FEATURES = (

@@ -6,16 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from truckdispatch_agents.agent_file import open_agent_file
-from truckdispatch_agents.kernels import Vector, pack, row_layout
-from truckdispatch_env.envs.ids import DIRECT_ENV
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, CraneFeatures, TerminalFeatures
-from truckdispatch_env.policies.agents import CompiledAgent
-from truckdispatch_env.policies.compiled import CompiledPolicy
-from truckdispatch_env.sim._numba.compiler import internal, jit
+from truckdispatch_agents.kernels import Vector, first_least, pack
+from truckdispatch_agents.terms import DEFAULT_WINDOWS, DIRECT_ENV
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import CompiledAgent, inlined, jit
 
 SCARCE, AMPLE = 0.4, 0.9
 """Tens of trucks for each QC with work. Between the two, the sets of weights are blended."""
@@ -33,8 +29,8 @@ class Weights(NamedTuple):
     stopped: float
 
 
-@internal
-def cost(crane: CraneFeatures, weight: Weights) -> float:
+@inlined
+def cost(crane: Any, weight: Any) -> float:
     """The cost of sending the truck to this QC."""
     # A load's truck reaches the QC only after its wait in the yard.
     early = max(0.0, crane.slack - crane.is_load * crane.yard_wait)
@@ -50,42 +46,46 @@ def cost(crane: CraneFeatures, weight: Weights) -> float:
     )
 
 
-_FIRST_ROW, _WIDTH, _CRANE_START = row_layout(DEFAULT_WINDOWS)
-_WEIGHTS, _CRANE, _TERMINAL = (len(t._fields) for t in (Weights, CraneFeatures, TerminalFeatures))
+_FEATURES = FeatureSet("cranes")
+_FIRST_ROW, _TERMINAL, _ROW = (
+    len(_FEATURES.terminal_names),
+    _FEATURES.terminal_dtype,
+    _FEATURES.row_dtype,
+)
+_WEIGHTS = np.dtype((np.record, [(name, np.float32) for name in Weights._fields]))
 
 
 @jit
 def _costs(observation: Vector, parameters: Vector) -> Vector:
-    if_scarce = Weights(*to_fixed_tuple(parameters, _WEIGHTS))
-    if_ample = Weights(*to_fixed_tuple(parameters[_WEIGHTS:], _WEIGHTS))
-    terminal = TerminalFeatures(*to_fixed_tuple(observation[_FIRST_ROW - _TERMINAL :], _TERMINAL))
+    weights = parameters.view(_WEIGHTS)
+    terminal, cranes = (
+        observation[:_FIRST_ROW].view(_TERMINAL)[0],
+        observation[_FIRST_ROW:].view(_ROW),
+    )
     scarcity = min(1.0, max(0.0, (AMPLE - terminal.trucks_per_crane) / (AMPLE - SCARCE)))
-    costs = np.empty((len(observation) - _FIRST_ROW) // _WIDTH, np.float32)
-    for row in range(len(costs)):
-        entries = observation[_FIRST_ROW + row * _WIDTH + _CRANE_START :]
-        crane = CraneFeatures(*to_fixed_tuple(entries, _CRANE))
-        blend = scarcity * cost(crane, if_scarce) + (1 - scarcity) * cost(crane, if_ample)
-        costs[row] = blend if crane.candidate else np.inf
+    costs = np.empty(len(cranes), np.float32)
+    for number, crane in enumerate(cranes):
+        blend = scarcity * cost(crane, weights[0]) + (1 - scarcity) * cost(crane, weights[1])
+        costs[number] = blend if crane.candidate else np.inf
     return costs
 
 
 @jit
 def _cheapest(observation: Vector, parameters: Vector) -> int:
-    return int(_costs(observation, parameters).argmin())
+    return first_least(_costs(observation, parameters))
 
 
 class Lookahead(CompiledAgent):
     name = "lookahead"
     env_id = DIRECT_ENV
-    windows = DEFAULT_WINDOWS
 
     def __init__(self, if_scarce: Weights, if_ample: Weights) -> None:
         self.if_scarce, self.if_ample = if_scarce, if_ample
-        self.policy = CompiledPolicy(_cheapest, pack(if_scarce, if_ample))
+        super().__init__(_cheapest, pack(if_scarce, if_ample))
 
     def costs(self, observation: Vector) -> Vector:
         """Each QC's cost. It is infinite for one that is no candidate."""
-        return _costs(observation, self.policy.parameters)
+        return _costs(self.features.flatten(observation), self.parameters)
 
     def model(self) -> dict[str, Any]:
         return {"if_scarce": self.if_scarce._asdict(), "if_ample": self.if_ample._asdict()}

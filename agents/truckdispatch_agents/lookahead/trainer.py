@@ -11,7 +11,7 @@ from deap import tools
 from truckdispatch_agents.lookahead.agent import Lookahead, Weights
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, Parents, evolve
 from truckdispatch_agents.training.runs import Count, open_run
-from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.authoring import Executor
 
 
 class Config(EvolutionConfig):

@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from truckdispatch_agents.agent_file import Tensors, open_agent_file, read_weights
-from truckdispatch_agents.kernels import Vector
-from truckdispatch_agents.layers import pack_layers, run_layers
-from truckdispatch_env.envs.ids import HEURISTIC_ENV
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.observation.features import observation_size
-from truckdispatch_env.observation.heuristics import HEURISTICS
-from truckdispatch_env.policies.agents import CompiledAgent
-from truckdispatch_env.policies.compiled import CompiledPolicy
-from truckdispatch_env.sim._numba.compiler import jit
+from truckdispatch_agents.kernels import Vector, first_least, pack
+from truckdispatch_agents.layers import pack_layers, run_layers, scratch_size
+from truckdispatch_agents.terms import HEURISTIC_ENV, HEURISTICS
+from truckdispatch_env import InputError
+from truckdispatch_env.authoring import CompiledAgent, jit
 
 
 @jit
 def _best_heuristic(observation: Vector, parameters: Vector) -> int:
-    logits, _ = run_layers(observation.reshape(1, -1), parameters)
-    return int(logits.argmax())
+    scratch = np.empty(int(parameters[0]), np.float32)
+    logits, _ = run_layers(observation, parameters[1:], scratch)
+    for heuristic in range(len(logits)):
+        logits[heuristic] = -logits[heuristic]
+    return first_least(logits)
 
 
 class HeuristicNetwork(CompiledAgent):
@@ -29,13 +30,14 @@ class HeuristicNetwork(CompiledAgent):
 
     def __init__(self, tensors: Tensors, windows: Sequence[float]) -> None:
         self.windows = tuple(windows)
-        parameters, outputs = pack_layers(tensors, "policy", observation_size(len(windows), None))
+        parameters, outputs = pack_layers(tensors, "policy", self.features.size())
         if outputs != len(HEURISTICS):
             raise InputError(f"the network has {outputs} outputs, not one for each heuristic")
-        self.policy = CompiledPolicy(_best_heuristic, parameters)
+        super().__init__(_best_heuristic, pack(scratch_size(tensors), parameters))
+        self._size = sum(tensor.size for tensor in tensors.values())
 
     def __str__(self) -> str:
-        return f"A network of {len(self.policy.parameters):,} numbers that picks the heuristic."
+        return f"A network of {self._size:,} numbers that picks the heuristic."
 
 
 def load(folder: Path) -> HeuristicNetwork:

@@ -7,6 +7,7 @@ from typing import Any
 
 from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.ppo.agent import HeuristicNetwork
+from truckdispatch_agents.terms import HEURISTIC_ENV
 from truckdispatch_agents.training.networks import Standardise, export_layers
 from truckdispatch_agents.training.reinforcement import (
     ReinforcementConfig,
@@ -16,9 +17,7 @@ from truckdispatch_agents.training.reinforcement import (
 )
 from truckdispatch_agents.training.runs import Run, open_run
 from truckdispatch_agents.training.samples import typical_observations
-from truckdispatch_env.envs.ids import HEURISTIC_ENV
-from truckdispatch_env.errors import needing_extra
-from truckdispatch_env.experiments.executors import Executor
+from truckdispatch_env.authoring import Executor, needing_extra
 
 with needing_extra("rl"):
     import torch

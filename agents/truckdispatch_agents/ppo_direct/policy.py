@@ -8,7 +8,7 @@ from typing import Any
 from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.kernels import row_layout
 from truckdispatch_agents.training.networks import Standardise, dense_stack, export_layers
-from truckdispatch_env.errors import needing_extra
+from truckdispatch_env.authoring import needing_extra
 
 with needing_extra("rl"):
     import torch

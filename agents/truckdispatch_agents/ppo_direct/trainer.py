@@ -9,6 +9,7 @@ from pydantic import Field
 
 from truckdispatch_agents.ppo_direct.agent import CraneNetwork
 from truckdispatch_agents.ppo_direct.policy import DeepSets, DeepSetsPolicy
+from truckdispatch_agents.terms import DEFAULT_WINDOWS, DIRECT_ENV, Share
 from truckdispatch_agents.training.reinforcement import (
     Discount,
     NotNegative,
@@ -19,14 +20,15 @@ from truckdispatch_agents.training.reinforcement import (
 )
 from truckdispatch_agents.training.runs import Count, Run, open_run
 from truckdispatch_agents.training.samples import observations_of
-from truckdispatch_env.envs.ids import DIRECT_ENV
-from truckdispatch_env.errors import InputError, needing_extra
-from truckdispatch_env.experiments.executors import Executor
-from truckdispatch_env.policies.agents import plays_direct, windows_of
-from truckdispatch_env.policies.registry import load_agent
-from truckdispatch_env.progress import track
-from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
-from truckdispatch_env.scenario.settings import Share
+from truckdispatch_env import InputError, load_agent
+from truckdispatch_env.authoring import (
+    Executor,
+    Stream,
+    needing_extra,
+    random_stream,
+    track,
+    training_seed,
+)
 
 with needing_extra("rl"):
     import torch
@@ -57,7 +59,8 @@ def new_model(run: Run[Config]) -> Any:
 
 def _imitate(run: Run[Config], network: DeepSets) -> None:
     config, teacher = run.config, load_agent(run.config.teacher)
-    if not plays_direct(teacher) or windows_of(teacher) != config.windows:
+    plays = getattr(teacher, "env_id", None), tuple(getattr(teacher, "windows", DEFAULT_WINDOWS))
+    if plays != (DIRECT_ENV, config.windows):
         raise InputError(f"the teacher must play {DIRECT_ENV} with windows={config.windows}")
     rng = random_stream(config.seed, Stream.TRAINING_MIX)
     seeds = [training_seed(rng) for _ in range(config.imitation_episodes)]

@@ -14,14 +14,13 @@ from typing import Annotated, Any, Protocol, TypeVar
 from deap import algorithms, base, tools
 from pydantic import Field
 
+from truckdispatch_agents.terms import Share
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
-from truckdispatch_env.policies.agents import Agent
-from truckdispatch_env.scenario.seeds import TRAINING_SEEDS, VALIDATION_SEEDS
-from truckdispatch_env.scenario.settings import Share
+from truckdispatch_env.authoring import TRAINING_SEEDS, VALIDATION_SEEDS, CompiledAgent
 
 Genes = list[Any]
 """A chromosome's content, as plain JSON."""
-AgentType = TypeVar("AgentType", bound=Agent, covariant=True)
+AgentType = TypeVar("AgentType", bound=CompiledAgent, covariant=True)
 
 Parents = Annotated[int, Field(ge=2)]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.errors import needing_extra
+from truckdispatch_env.authoring import needing_extra
 
 with needing_extra("rl"):
     import torch

@@ -13,13 +13,10 @@ from pydantic import Field
 from truckdispatch_agents.agent_file import Tensors, write_weights
 from truckdispatch_agents.kernels import row_layout
 from truckdispatch_agents.sb3 import DispatchVecEnv
+from truckdispatch_agents.terms import DEFAULT_WINDOWS, Share
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
-from truckdispatch_env.errors import needing_extra
-from truckdispatch_env.observation.features import DEFAULT_WINDOWS, crane_names
-from truckdispatch_env.policies.agents import Agent
-from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
-from truckdispatch_env.scenario.settings import Share
-from truckdispatch_env.scenario.suites import Suite
+from truckdispatch_env import FeatureSet
+from truckdispatch_env.authoring import Stream, Suite, needing_extra, random_stream, training_seed
 
 with needing_extra("rl"):
     import tensorboard  # noqa: F401 - fail now, and not at the first log
@@ -63,7 +60,9 @@ class _ShapedReward(VecEnvWrapper):
     def __init__(self, envs: DispatchVecEnv, config: ReinforcementConfig) -> None:
         super().__init__(envs)
         first_row, self._width, _ = row_layout(config.windows)
-        self._entries = first_row + np.array([*map(crane_names(config.windows).index, _WASTE)])
+        self._entries = first_row + np.array(
+            [*map(FeatureSet("picks", config.windows).row_names.index, _WASTE)]
+        )
         self._weights = config.waste_penalty * np.array([*_WASTE.values()])
         self._scale = 1 - config.gamma
 
@@ -102,7 +101,7 @@ def build_model(run: Run[Any], algorithm: type, policy: Any, env_id: str, **opti
 
 
 def reinforce(
-    run: Run[Any], model: Any, export: Callable[[], Tensors], agent_type: Callable[..., Agent]
+    run: Run[Any], model: Any, export: Callable[[], Tensors], agent_type: Callable[..., Any]
 ) -> None:
     """Train to the end of the budget, and store the policy that did best in validation."""
     config: ReinforcementConfig = run.config

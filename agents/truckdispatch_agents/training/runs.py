@@ -16,22 +16,23 @@ from truckdispatch_agents.agent_file import (
     AgentFile,
     Tensors,
     check_format,
-    feature_names,
     reading,
     write_agent_file,
 )
 from truckdispatch_agents.training.mix import Mix
 from truckdispatch_agents.training.scoring import gaps_over_h1
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.experiments.executors import Executor
-from truckdispatch_env.experiments.training import CHECKPOINT_FILE
-from truckdispatch_env.io.opening import open_suite
-from truckdispatch_env.policies.agents import Agent, windows_of
-from truckdispatch_env.progress import say
-from truckdispatch_env.scenario.seeds import VALIDATION_SEEDS
-from truckdispatch_env.scenario.settings import Options
-from truckdispatch_env.scenario.suites import Instance
-from truckdispatch_env.storage import write_bytes, write_csv
+from truckdispatch_env import Agent, InputError
+from truckdispatch_env.authoring import (
+    CHECKPOINT_FILE,
+    VALIDATION_SEEDS,
+    CompiledAgent,
+    Executor,
+    Instance,
+    Options,
+    open_suite,
+    say,
+    write_bytes,
+)
 
 CURVE_FILE = "curve.csv"
 
@@ -97,21 +98,24 @@ class Run(Generic[Config]):
         }
         content = safetensors.numpy.save(dict(tensors or {}), {"run": json.dumps(document)})
         write_bytes(self.folder / CHECKPOINT_FILE, content)
-        write_csv(self.folder / CURVE_FILE, [*self.curve[0]], [[*p.values()] for p in self.curve])
+        rows: list[Any] = [self.curve[0], *(point.values() for point in self.curve)]
+        text = "".join(",".join(map(str, row)) + "\n" for row in rows)
+        write_bytes(self.folder / CURVE_FILE, text.encode())
 
-    def finish(self, agent: Agent, model: dict[str, Any]) -> None:
+    def finish(self, agent: CompiledAgent, model: dict[str, Any]) -> None:
         """Verify the chosen agent on episodes that had no part in choosing it, and store it."""
         (verified,) = self.gaps([agent], self.verifying_seeds)
         say(f"{self.kind} verified on separate episodes: {verified:+.2f}% over h1")
         stored = AgentFile(
             kind=self.kind,
             env_id=agent.env_id,
-            windows=windows_of(agent),
+            windows=agent.windows,
             seed=self.config.seed,
             model=model,
             validation={"gap_when_chosen": self.best_gap, "gap_when_verified": verified},
             config=self.config.model_dump(mode="json"),
-            features=feature_names(agent.env_id, windows_of(agent)),
+            feature_set=agent.features.name,
+            features=agent.features.names(),
         )
         write_agent_file(self.folder, stored)
 

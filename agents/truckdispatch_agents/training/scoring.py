@@ -8,11 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.experiments.episodes import play
-from truckdispatch_env.experiments.executors import Executor
-from truckdispatch_env.policies.agents import BUILT_IN, Agent
-from truckdispatch_env.scenario.suites import Instance
-from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env import Agent, load_agent
+from truckdispatch_env.authoring import Executor, Instance, objective_of
 
 _AGENTS_PER_TASK = 16
 """Enough to pay for drawing the episode, and few enough to keep every worker busy."""
@@ -28,7 +25,7 @@ def gaps_over_h1(
     agents: Sequence[Agent], source: Instance, seeds: Sequence[int], executor: Executor
 ) -> NDArray[np.float64]:
     """Each agent's gap in percent, over the totals of the same episodes."""
-    players = [BUILT_IN["h1"](), *agents]
+    players = [load_agent("h1"), *agents]
     groups = [players[i : i + _AGENTS_PER_TASK] for i in range(0, len(players), _AGENTS_PER_TASK)]
     tasks = [_Task(source, seed, group) for group in groups for seed in seeds]
     outcomes = executor.map(_objectives, tasks)
@@ -38,7 +35,4 @@ def gaps_over_h1(
 
 def _objectives(task: _Task) -> list[float]:
     scenario = task.source.draw(task.seed)
-    return [
-        read_figures(play(scenario, agent, task.seed, keep_history=False))["objective"]
-        for agent in task.agents
-    ]
+    return [objective_of(scenario, agent, task.seed) for agent in task.agents]

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.experiments.episodes import describe_failure, play
+from truckdispatch_env.experiments.episodes import play
+from truckdispatch_env.policies.agents import describe_failure
 from truckdispatch_env.policies.registry import agent_label, load_agent
 from truckdispatch_env.scenario.disruptions import draw_disruptions
 from truckdispatch_env.scenario.limits import MAX_TRUCKS, MIN_OPERATION_SECONDS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import Kind
-from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env.sim.objective import read_figures
 
 _TRUCKS_PER_QUAY_CRANE = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 64)
 

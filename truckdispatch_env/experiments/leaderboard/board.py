@@ -22,14 +22,13 @@ from truckdispatch_env.experiments.leaderboard.comparison import (
 )
 from truckdispatch_env.experiments.leaderboard.standings import BASELINES, rank_agents
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
-from truckdispatch_env.policies.registry import agent_label, agent_names, load_agent
+from truckdispatch_env.policies.registry import agent_label, default_agent_names, load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.seeds import check_seed
 from truckdispatch_env.storage import write_csv, write_json, write_text
 
 FORMAT = 1
 DEFAULT_SEEDS = 30
-_TOO_SLOW_BY_DEFAULT = ("rollout",)
 _EPISODE_COLUMNS = ("agent", "instance", "seed", *FIGURES, "lower_bound")
 
 
@@ -63,7 +62,7 @@ def leaderboard(
 ) -> Leaderboard:
     """Play every agent on every instance and seed. A count of `seeds` means 0 to `seeds - 1`.
 
-    `agents` may map labels to agents. Left out, it is every registered agent but `rollout`.
+    `agents` may map labels to agents. Left out, it is every registered agent but the slow ones.
     """
     suite, seed_list, entrants = open_suite(scenario, **settings), _seeds(seeds), _entrants(agents)
     players = {name: name for name in BASELINES} | entrants
@@ -102,7 +101,7 @@ def _seeds(seeds: Any) -> list[int]:
 
 def _entrants(agents: Any) -> dict[str, Any]:
     if agents is None:
-        return {name: name for name in agent_names() if name not in _TOO_SLOW_BY_DEFAULT}
+        return {name: name for name in default_agent_names()}
     if isinstance(agents, str) or not isinstance(agents, Iterable):
         agents = [agents]
     pairs = agents.items() if isinstance(agents, Mapping) else [(agent_label(a), a) for a in agents]

@@ -6,8 +6,10 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from truckdispatch_env.experiments.episodes import describe_failure, is_compiled, play, result_of
-from truckdispatch_env.policies.agents import Agent, RandomHeuristic
+from truckdispatch_env.experiments.episodes import play, result_of
+from truckdispatch_env.policies.agents import Agent, describe_failure
+from truckdispatch_env.policies.built_in import RandomHeuristic
+from truckdispatch_env.policies.player import is_compiled
 from truckdispatch_env.policies.registry import load_agent
 from truckdispatch_env.scenario.generator import generate
 from truckdispatch_env.scenario.model import Scenario
@@ -69,7 +71,7 @@ def _score(scenario: Scenario, agent: Agent, label: str, seed: int) -> dict[str,
     began = time.perf_counter()
     sim = play(scenario, agent, seed)
     seconds = time.perf_counter() - began
-    result = result_of(scenario, label, seed, sim)
+    result = result_of(scenario, label, seed, sim, agent)
     if violations := check_result(result):
         raise RuntimeError(f"the schedule is not feasible: {violations[0]}")
     return {name: getattr(result, name) for name in FIGURES} | {"seconds": seconds}

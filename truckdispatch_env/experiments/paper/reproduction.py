@@ -19,7 +19,7 @@ from truckdispatch_env.policies.registry import load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.generator import parse_name
 from truckdispatch_env.scenario.suites import PAPER
-from truckdispatch_env.sim.history import read_figures
+from truckdispatch_env.sim.objective import read_figures
 
 Document = dict[str, Any]
 Played = NDArray[np.float64]

@@ -1,75 +1,80 @@
-"""Numba, set up with a cache that is never stale and a word to the user while it compiles."""
+"""The ways to compile a function.
+
+| decorator | called from | for |
+|---|---|---|
+| `compiled` | Python | the simulator's entry points, which allocate nothing |
+| `jit` | Python | the same with Numba's own options, such as an agent that allocates |
+| `internal` | compiled code | most rules. Each becomes part of what calls it |
+| `inlined` | compiled code | those that every step calls, so that the call itself counts |
+| `separate` | compiled code | large parts, compiled and cached once for all their callers |
+
+To Python, the last three stay plain functions.
+"""
 
 from __future__ import annotations
 
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, TypeVar
 
+import llvmlite.binding
 import numba
 from numba import types
-from numba.core import event
+from numba.core import cgutils, codegen, compiler, event
+from numba.core.registry import cpu_target
 from numba.core.typing import templates
 
 from truckdispatch_env.progress import say
+from truckdispatch_env.sim._numba.cache import open_cache, watch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[2]
-_SOURCES = (
-    *sorted(_PACKAGE.glob("sim/**/*.py")),
-    *(_PACKAGE / "scenario" / name for name in ("limits.py", "noise.py", "tables.py")),
-)
-_INTERNAL = {
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+
+def jit(function: Function, **options: Any) -> Function:
+    """`numba.njit`, with a cache that also watches the compiled files that it calls into."""
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if dispatcher is not function:
+        dispatcher._cache = open_cache(function)
+    return dispatcher
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that Python calls. It cannot allocate, so it counts no references."""
     return jit(function, _nrt=False)
 
 
 def internal(function: Function, *, inline: bool = False) -> Function:
-    """Let compiled code call a function, which stays plain Python for Python.
+    """Let compiled code call a function. It cannot allocate arrays."""
+    build = cache(partial(_compile_part, function, inline))
 
-    Whole numbers are widened to int64 on the way in. Otherwise Numba would compile the function
-    again for each mix of widths and constants, and take nearly twice as long.
-    """
-    dispatcher = numba.njit(function, forceinline=inline, **_INTERNAL)
-
-    class Typing(templates.AbstractTemplate):
-        key = function
-
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            if keywords:
-                return None
-            widened = tuple(map(_widen, arguments))
-            if widened not in dispatcher.overloads:
-                dispatcher.compile(widened)
-            return dispatcher.overloads[widened].signature
-
-    templates.infer_global(function, types.Function(Typing))
-
-    @numba.extending.lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        callee = dispatcher.overloads[signature.args]
+        callee = build(signature.args)
         context.add_linking_libs([callee.library])
-        return context.call_internal(builder, callee.fndesc, signature, arguments)
+        result = context.call_internal(builder, callee.fndesc, signature, arguments)
+        if context.enable_nrt:  # the callee counts no references, and this caller does
+            context.nrt.incref(builder, signature.return_type, result)
+        return result
 
-    return function
+    return _make_callable(function, build, call)
 
 
 def inlined(function: Function) -> Function:
-    """An `internal` function that every step calls, so that the call itself counts."""
     return internal(function, inline=True)
+
+
+def separate(function: Function) -> Function:
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # A caller that comes from the cache must find the callee loaded.
+        context.active_code_library._reload_init.add(partial(_load, function, signature.args))
+        kinds, convention = (signature.return_type, signature.args), context.call_conv
+        callee = cgutils.get_or_insert_function(
+            builder.module, convention.get_function_type(*kinds), _symbol(function, signature.args)
+        )
+        status, result = convention.call_function(builder, callee, *kinds, arguments)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return _make_callable(function, partial(_load, function), call)
 
 
 def lowered(result: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -83,65 +88,76 @@ def lowered(result: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[F
     return register
 
 
+def _make_callable(function: Function, build: Callable[..., Any], call: Any) -> Function:
+    class Typing(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return None if keywords else build(tuple(map(_widen, arguments))).signature
+
+    watch(function)
+    templates.infer_global(function, types.Function(Typing))
+    numba.extending.lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
+
+
 def _widen(argument: Any) -> Any:
+    """Otherwise Numba would compile a function again for each mix of widths and constants."""
     is_signed = isinstance(argument, types.Integer) and argument.signed
     return types.int64 if is_signed else types.unliteral(argument)
 
 
-def jit(function: Function, **options: Any) -> Function:
-    """`numba.njit`, cached in a folder that is named after the core's source.
+class _Part(codegen.JITCodeLibrary):
+    """Code that only ever runs inside a caller, which optimises it and makes the machine code."""
 
-    Numba's own cache watches only a function's own file, and not those of what it calls.
-    """
-    folder = _cache_folder()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        return numba.njit(cache=folder is not None, error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _compile_part(function: Callable[..., Any], inline: bool, arguments: Any) -> Any:
+    flags, target = compiler.Flags(), cpu_target.target_context
+    flags.error_model, flags.forceinline, flags.nrt = "numpy", inline, False
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    library = _Part(target.codegen(), function.__name__)
+    contexts = cpu_target.typing_context, target
+    return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+
+
+def _symbol(function: Callable[..., Any], arguments: Any) -> str:
+    name = f"{function.__module__}.{function.__name__}{arguments}"
+    return "".join(letter if letter.isalnum() else "_" for letter in name)
 
 
 @cache
-def _cache_folder() -> Path | None:
-    fingerprint = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
-    for root in _cache_roots():
-        folder = root / f"numba-{fingerprint[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+def _load(function: Callable[..., Any], arguments: Any) -> Any:
+    dispatcher: Any = jit(function, _nrt=False, no_cfunc_wrapper=True)
+    dispatcher.compile(arguments)
+    result = dispatcher.overloads[arguments]
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    llvmlite.binding.add_symbol(_symbol(function, arguments), address)
+    return result
 
 
-def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR)
-    yield _PACKAGE / "__pycache__"
-    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if users.is_absolute():  # for a user with no home, `~` stays as it is
-        yield users / "truckdispatch"
-    if hasattr(os, "getuid"):
-        try:
-            private = Path(tempfile.gettempdir(), f"truckdispatch-{os.getuid()}")
-            private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-        except OSError:
-            return
-        # The cache holds machine code, so nobody else may be able to write there.
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield private
+_SUBJECTS = {
+    "truckdispatch_env.sim": "the simulator",
+    "truckdispatch_env.observation": "the observations",
+    "truckdispatch_env.envs.batch": "the vector env",
+    "truckdispatch_env.live": "the live dispatcher",
+    "truckdispatch_env.view": "the replay",
+    "truckdispatch_agents": "the agents",
+}
 
 
 class _CompileNotice(event.Listener):
-    said = False
+    """Says once for each subject that it is being compiled."""
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("truckdispatch_"):
-            self.said = True
-            say("Compiling the simulator: about half a minute, on first use only.")
+        for prefix in [prefix for prefix in _SUBJECTS if module.startswith(prefix)]:
+            say(f"Compiling {_SUBJECTS.pop(prefix)}, to keep for later runs.")
 
     def on_end(self, ended: Any) -> None:
         pass

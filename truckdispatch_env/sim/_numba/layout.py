@@ -1,17 +1,16 @@
-"""How large each table of a State is, and where it lies in the State's block of memory."""
+"""Where each table of a State lies in the State's block of memory."""
 
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from truckdispatch_env.sim._numba.memory import CACHE_LINE
 from truckdispatch_env.sim._numba.pointers import ENTRY
-from truckdispatch_env.sim._numba.simd import padded
-from truckdispatch_env.sim.records import AGENDA_MARGIN, HISTORY, TABLES
+from truckdispatch_env.sim.records import HISTORY, TABLES
 
 
 class Layout:
@@ -33,53 +32,3 @@ class Layout:
     @cached_property
     def without_history(self) -> Layout:
         return Layout(self.shapes | dict.fromkeys(HISTORY, (0,)))
-
-
-@lru_cache(maxsize=64)
-def layout_for(
-    *,
-    windows: int,
-    horizons: int,
-    quays: int,
-    places: int,
-    fleet: int,
-    work: int,
-    lists: int,
-    events: int,
-    relocates: bool,
-    reshuffles: bool,
-    operations: int,
-    dispatches: int,
-) -> Layout:
-    shapes = {
-        "rules": (),
-        "clock": (),
-        "horizons": (horizons,),
-        "windows": (windows,),
-        "totals": (horizons,),
-        "quays": (quays,),
-        "unfinished": (padded(quays),),
-        "capacity": (horizons, padded(quays)),
-        "supply": (horizons, padded(quays)),
-        "arrivals": (padded(fleet),),
-        "next_horizons": (padded(fleet),),
-        "counted": (fleet,),
-        "line": (fleet,),
-        "next_loaded": (padded(quays),),
-        "next_empty": (padded(quays),),
-        "accounts": (quays,),
-        "places": (places,),
-        "agenda": (AGENDA_MARGIN + padded(fleet + places + 1),),
-        "timers": (fleet + places + 1,),
-        "trucks": (fleet,),
-        "work": (work,),
-        "reshuffles": (work if reshuffles else 0,),
-        "positions": (places,),
-        "lists": (lists,),
-        "events": (lists + events,),
-        "scratch": (max(work, fleet),),
-        "operations": (operations,),
-        "dispatches": (dispatches,),
-    }
-    # Only a relocation changes travel times, so other episodes share the scenario's matrix.
-    return Layout(shapes | {"travel": (places, places)} if relocates else shapes)

@@ -14,9 +14,11 @@ from numba import extending, from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.np.arrayobj import load_item, populate_array, store_item
+from numpy.typing import NDArray
 
 from truckdispatch_env.sim._numba.compiler import lowered
-from truckdispatch_env.sim.records import TABLES, record
+from truckdispatch_env.sim.fields import record
+from truckdispatch_env.sim.records import TABLES
 
 ENTRY = record(address=np.int64, rows=np.int32, columns=np.int32)
 """A table's line in the directory."""
@@ -62,6 +64,18 @@ def _state_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 resolves_addresses = lowered(lambda address: STATE, _state_at)
 """In compiled code, lets `function(address)` be the State at that address."""
+
+
+def _same_table(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return arguments[0]
+
+
+@lowered(lambda table: types.Array(table.dtype, table.ndim, "C", readonly=True), _same_table)
+def read_only(table: NDArray[Any]) -> NDArray[Any]:
+    """A table as an ordinary array that cannot be written to, for an agent's compiled code."""
+    view = table.view(np.recarray) if table.dtype.names else table.view()
+    view.setflags(write=False)
+    return view
 
 
 def _table_type(name: str) -> Any:

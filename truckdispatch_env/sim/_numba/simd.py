@@ -1,7 +1,7 @@
 """WIDTH numbers at once: a small array in Python, and vector registers in compiled code.
 
 The core's rows are a few dozen long, which is too short for the compiler to vectorise by itself.
-A table that is read this way is `padded`. Vectors take `+ - & < <= == >`, also with a number.
+A table that is read this way is `padded`. Vectors take `+ - * & < <= == >`, also with a number.
 """
 
 from __future__ import annotations
@@ -148,6 +148,10 @@ def _subtract(builder: Any, left: Any, right: Any) -> Any:
     return (builder.sub if _is_whole(left) else builder.fsub)(left, right)
 
 
+def _multiply(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.mul if _is_whole(left) else builder.fmul)(left, right)
+
+
 def _lesser(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, "<", left, right), left, right)
 
@@ -200,6 +204,7 @@ def _comparing(symbol: str) -> Callable[..., Any]:
 
 _define(operator.add, _add)
 _define(operator.sub, _subtract)
+_define(operator.mul, _multiply)
 _define(operator.and_, ir.IRBuilder.and_)
 for _symbol, _name in {"<": "lt", "<=": "le", "==": "eq", ">": "gt"}.items():
     _define(getattr(operator, _name), _comparing(_symbol), VectorType(types.boolean))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +25,23 @@ from truckdispatch_env.verify.checker.visits import Visits, check_indices, read_
 from truckdispatch_env.verify.checker.work_order import BrokenOrderError, Replay
 
 if TYPE_CHECKING:
-    from truckdispatch_env.experiments.result import Result
+    from truckdispatch_env.sim.history import History
 
 
-def check_result(result: Result) -> list[str]:
+class Played(Protocol):
+    """What the checker reads of a Result, beside its figures."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def history(self) -> History: ...
+
+
+def check_result(result: Played) -> list[str]:
     """The rules that an episode broke, and its figures that its schedule does not bear out.
 
     Each is a sentence in plain words. The list is empty when all is well.

@@ -17,23 +17,15 @@ from truckdispatch_env.envs.stepping import start
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.heuristics import HEURISTICS, heuristic_picks
 from truckdispatch_env.scenario.tables import NONE, EventKind
+from truckdispatch_env.sim._numba.agenda import due_time, next_time
 from truckdispatch_env.sim._numba.compiler import compiled, internal
 from truckdispatch_env.sim.build import build_state
-from truckdispatch_env.sim.engine import fire_earliest, pass_time
-from truckdispatch_env.sim.records import (
-    COUNT,
-    FIRST,
-    FLAG,
-    INDEX,
-    NEVER,
-    NUMBER,
-    SECONDS,
-    Stage,
-    record,
-)
+from truckdispatch_env.sim.engine import fire_earliest
+from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
+from truckdispatch_env.sim.objective import pass_time
+from truckdispatch_env.sim.records import FIRST, NEVER, Stage
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import refresh_supply
-from truckdispatch_env.sim.timers import due_time, next_time
 from truckdispatch_env.sim.trucks import dispatch, park
 
 if TYPE_CHECKING:
@@ -145,7 +137,7 @@ def _look(sim: State, relocations: Table, cranes: Table, trucks: Table) -> None:
 def _see_crane(sim: State, number: int, relocations: Table, row: Any) -> bool:
     """Bring a row up to date, and say whether it shows a change."""
     crane, now = sim.places[number], sim.clock.now
-    x, is_serving = sim.positions[number].x, crane.serving != NONE
+    x, is_serving = sim.positions[number].x, sim.cranes[number].serving != NONE
     is_idle = crane.quay != NONE and not is_serving and sim.accounts[crane.quay].released > 0
     if now < crane.down_until:
         x, stops_at = _on_the_rail(sim, number, relocations)

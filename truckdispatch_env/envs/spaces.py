@@ -1,0 +1,117 @@
+"""An env's spaces, and how the simulator's flat observation is shown in them."""
+
+from __future__ import annotations
+
+import operator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from truckdispatch_env.envs.ids import EnvKind
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation.basic_features import LIMIT
+from truckdispatch_env.observation.feature_sets import FeatureSet, Observation
+from truckdispatch_env.observation.heuristics import HEURISTICS
+from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.compiler import compiled
+
+Mask = NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Spaces:
+    """For terminals of up to `quay_cranes` QCs. The methods take one observation or a batch."""
+
+    kind: EnvKind
+    features: FeatureSet
+    quay_cranes: int
+
+    @cached_property
+    def actions(self) -> int:
+        return self.quay_cranes + self.kind.holds if self.kind.direct else len(HEURISTICS)
+
+    @cached_property
+    def hold_action(self) -> int:
+        return self.quay_cranes if self.kind.holds else NONE
+
+    @cached_property
+    def size(self) -> int:
+        """Of the flat observation."""
+        return self.features.size(self.quay_cranes)
+
+    def observation_space(self) -> spaces.Space[Any]:
+        def box(*shape: int) -> spaces.Box:
+            return spaces.Box(-LIMIT, LIMIT, shape, np.float32)
+
+        if not self.kind.holds:
+            return box(self.size)
+        return spaces.Dict(
+            terminal=box(len(self.features.terminal_names)),
+            cranes=box(self.quay_cranes, len(self.features.row_names)),
+            action_mask=spaces.MultiBinary(self.actions),
+        )
+
+    def show(self, flat: Observation) -> Any:
+        """The observation as its space has it."""
+        if not self.kind.holds:
+            return flat
+        first_row, shape = len(self.features.terminal_names), (*flat.shape[:-1], *self._row_shape)
+        return {
+            "terminal": flat[..., :first_row],
+            "cranes": flat[..., first_row:].reshape(shape),
+            "action_mask": self.action_mask(flat),
+        }
+
+    def action_mask(self, flat: Observation) -> Mask:
+        """1 for each action that is allowed, as `Discrete.sample` takes it.
+
+        After the last step it allows the first action, so that masked logits give no NaN.
+        """
+        if not self.kind.direct:
+            return np.ones((*flat.shape[:-1], self.actions), np.int8)
+        mask = np.empty((*flat.shape[:-1], self.actions), np.int8)
+        _write_masks(flat.ravel(), self.size, self._mask_entries, mask.ravel())
+        return mask
+
+    def check_action(self, action: Any) -> int:
+        try:
+            number = operator.index(action)
+        except TypeError:
+            number = NONE
+        if not 0 <= number < self.actions:
+            raise self.action_error(action)
+        return number
+
+    def action_error(self, action: Any) -> InputError:
+        meaning = "a quay crane" if self.kind.direct else ", ".join(HEURISTICS)
+        return InputError(
+            f"action {action!r} is out of range: give a whole number from 0 to {self.actions - 1} "
+            f"({meaning}{', or the last to hold' * self.kind.holds})"
+        )
+
+    @cached_property
+    def _row_shape(self) -> tuple[int, int]:
+        return self.quay_cranes, len(self.features.row_names)
+
+    @cached_property
+    def _mask_entries(self) -> NDArray[np.intp]:
+        """For each action, the entry of the observation that says whether it is allowed."""
+        first = self.features.names().index("qc0.candidate")
+        entries = list(range(first, self.size, len(self.features.row_names)))
+        if self.kind.holds:
+            entries.append(self.features.terminal_names.index("may_hold"))
+        return np.array(entries)
+
+
+@compiled
+def _write_masks(flat: Observation, size: int, entries: NDArray[np.intp], out: Mask) -> None:
+    for env in range(len(flat) // size):
+        mask, allowed = out[env * len(entries) :], 0
+        for action, entry in enumerate(entries):
+            mask[action] = flat[env * size + entry] > 0
+            allowed += mask[action]
+        mask[0] |= allowed == 0

@@ -1,0 +1,93 @@
+"""Questions about a whole column of a table, answered with vector instructions.
+
+A column must be `padded`, with values that no question picks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.sim._numba import simd
+from truckdispatch_env.sim._numba.compiler import inlined
+
+Column = NDArray[Any]
+
+
+@inlined
+def argmin(column: Column) -> int:
+    """The first row with the least value."""
+    best = _least_of(simd.load(column, 0), 0)
+    for first in range(simd.WIDTH, len(column), simd.WIDTH):
+        best = _lesser(best, _least_of(simd.load(column, first), first))
+    return best[1]
+
+
+@inlined
+def argmin_then(column: Column, tie_break: Column) -> int:
+    """Of the rows with the least value, the first with the least `tie_break`."""
+    best = _least_then(column, tie_break, 0)
+    for first in range(simd.WIDTH, len(column), simd.WIDTH):
+        best = _lesser(best, _least_then(column, tie_break, first))
+    return best[1][1]
+
+
+@inlined
+def count_between(column: Column, low: int, high: int) -> int:
+    """How many values are above `low` and below `high`."""
+    count = 0
+    for first in range(0, len(column), simd.WIDTH):
+        values = simd.load(column, first)
+        count += simd.count((values > low) & (values < high))
+    return count
+
+
+@inlined
+def for_each_within(
+    column: Column, margins: Column, base: float, action: Callable[[Any, int], None], owner: Any
+) -> None:
+    """Call `action(owner, row)` for each row whose value is at most `base` plus its margin."""
+    for first in range(0, len(column), simd.WIDTH):
+        rows = simd.bits(simd.load(column, first) <= simd.load(margins, first) + base)
+        while rows:
+            action(owner, first + simd.lowest_bit(rows))
+            rows &= rows - 1
+
+
+@inlined
+def affine(bias: Column, inputs: Column, weights: Column, out: Column) -> None:
+    """Set `out` to `bias + inputs @ weights`, to the same bits on every processor.
+
+    All are flat float32 arrays. `len(out)` is a multiple of 32, and `weights` has that many numbers
+    for the first input, then for the second, and so on.
+    """
+    width = len(out)
+    if width % simd.WIDTH or len(bias) < width or len(weights) < len(inputs) * width:
+        raise ValueError("affine needs a multiple of 32 outputs, and a bias and weights for each")
+    for first in range(0, width, simd.WIDTH):
+        total = simd.load(bias, first)
+        for number, value in enumerate(inputs):
+            total = total + simd.load(weights, number * width + first) * value
+        simd.store(out, first, total)
+
+
+@inlined
+def _least_of(values: simd.Vector, first: int) -> tuple[float, int]:
+    least = simd.least(values)
+    return least, first + simd.lowest_bit(simd.bits(values == least))
+
+
+@inlined
+def _least_then(column: Column, tie_break: Column, first: int) -> tuple[Any, tuple[float, int]]:
+    values = simd.load(column, first)
+    least = simd.least(values)
+    tied = simd.where(values == least, simd.load(tie_break, first), np.inf)
+    return least, _least_of(tied, first)
+
+
+@inlined
+def _lesser(best: Any, other: Any) -> Any:
+    return other if other < best else best

@@ -1,0 +1,127 @@
+"""The tables in which `observation` works out what a dispatcher can expect. No rule reads them.
+
+They lie in the State, so that a step allocates nothing. The public ones are a Situation's, and
+docs/situation.md says what their fields mean.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, SECONDS, record
+
+WORK_IN_VIEW = 4
+"""How many of each QC's undispatched WIs are looked at."""
+
+FORECAST = record(
+    round_trip=SECONDS,  # of a typical WI, without waiting
+    quay_seconds=SECONDS,  # the QCs' mean
+    empty_ahead=SECONDS,  # these four are summed over the trucks
+    held_ahead=SECONDS,
+    yard_wait_ahead=SECONDS,
+    quay_wait_ahead=SECONDS,
+    made_for=COUNT,  # the request
+    rivals=COUNT,
+)
+
+TRUCK_FORECAST = record(
+    at_yard=SECONDS,
+    block_ready_after=SECONDS,  # when its block can start on the truck behind it
+    at_quay=SECONDS,
+    free_at=SECONDS,
+    free_place=INDEX,
+    next_at_block=INDEX,
+)
+
+# `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
+BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
+
+RIVAL = record(free_in=SECONDS, place=INDEX)
+
+CANDIDATE = record(
+    quay_crane=np.int64,
+    source=np.int64,
+    destination=np.int64,
+    yard_crane=np.int64,
+    vessel=np.int64,
+    difference=np.int64,
+    work_left=np.int64,
+    trucks_sent=np.int64,
+    yard_queue=np.int64,
+    empty_travel=SECONDS,
+    loaded_travel=SECONDS,
+    runs_dry_in=SECONDS,
+    slack=SECONDS,
+    yard_wait=SECONDS,
+    needed_in=SECONDS,
+    early_by=SECONDS,
+    queue_wait=SECONDS,
+    delay_to_others=SECONDS,
+    free_in=SECONDS,
+    is_load=FLAG,
+)
+
+KNOWN_TRUCK = record(
+    place=np.int64,
+    work=np.int64,
+    quay_crane=np.int64,
+    free_place=np.int64,
+    free_in=SECONDS,
+    is_stopped=FLAG,
+)
+
+KNOWN_QUAY_CRANE = record(
+    place=np.int64,
+    work_left=np.int64,
+    trucks_sent=np.int64,
+    queue=np.int64,
+    supply=np.int64,
+    demand=np.int64,
+    mean_seconds=SECONDS,
+    needed_in=SECONDS,
+    is_stopped=FLAG,
+)
+
+KNOWN_YARD_CRANE = record(
+    place=np.int64,
+    cranes=np.int64,
+    queue=np.int64,
+    inbound=np.int64,
+    work_left=np.int64,
+    mean_seconds=SECONDS,
+    free_in=SECONDS,
+    is_stopped=FLAG,
+)
+
+KNOWN_WORK = record(
+    number=np.int64,
+    quay_crane=np.int64,
+    source=np.int64,
+    second_source=np.int64,
+    destination=np.int64,
+    yard_crane=np.int64,
+    vessel=np.int64,
+    truck=np.int64,
+    loaded_travel=SECONDS,
+    is_load=FLAG,
+)
+
+ESTIMATES: dict[str, tuple[Any, int]] = {
+    "forecast": (FORECAST, 0),
+    "truck_forecasts": (TRUCK_FORECAST, 1),
+    "block_forecasts": (BLOCK_FORECAST, 1),  # by place
+    "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
+    "rivals": (RIVAL, 1),
+    "list_seconds": (np.float32, 1),  # each QC's undispatched work
+    "list_lengths": (COUNT, 1),
+    "vessel_seconds": (np.float32, 1),  # the most of that among the QCs of its vessel, by QC
+    "longest_lists": (np.float32, 1),  # the same by vessel
+    "candidates": (CANDIDATE, 1),
+    "known_trucks": (KNOWN_TRUCK, 1),
+    "known_quay_cranes": (KNOWN_QUAY_CRANE, 1),
+    "known_yard_cranes": (KNOWN_YARD_CRANE, 1),
+    "next_work": (KNOWN_WORK, 1),
+    "yard_numbers": (INDEX, 1),  # by place
+}

@@ -1,0 +1,84 @@
+"""How large each table of a State is."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from truckdispatch_env.sim._numba.layout import Layout
+from truckdispatch_env.sim._numba.simd import padded
+from truckdispatch_env.sim.estimates import WORK_IN_VIEW
+from truckdispatch_env.sim.records import AGENDA_MARGIN
+
+
+@lru_cache(maxsize=64)
+def layout_for(
+    *,
+    windows: int,
+    horizons: int,
+    quays: int,
+    places: int,
+    blocks: int,
+    cranes: int,
+    vessels: int,
+    fleet: int,
+    work: int,
+    lists: int,
+    events: int,
+    relocates: bool,
+    reshuffles: bool,
+    operations: int,
+    dispatches: int,
+) -> Layout:
+    shapes = {
+        "rules": (),
+        "clock": (),
+        "accrued": (),
+        "env": (),
+        "horizons": (horizons,),
+        "windows": (windows,),
+        "totals": (horizons,),
+        "quays": (quays,),
+        "unfinished": (padded(quays),),
+        "capacity": (horizons, padded(quays)),
+        "supply": (horizons, padded(quays)),
+        "arrivals": (padded(fleet),),
+        "next_horizons": (padded(fleet),),
+        "counted": (fleet,),
+        "line": (fleet,),
+        "differences": (padded(quays),),
+        "to_source": (padded(quays),),
+        "to_destination": (padded(quays),),
+        "accounts": (quays,),
+        "places": (places,),
+        "cranes": (cranes,),
+        "agenda": (AGENDA_MARGIN + padded(fleet + cranes + 1),),
+        "timers": (fleet + cranes + 1,),
+        "trucks": (fleet,),
+        "vessels": (vessels,),
+        "forecast": (),
+        "truck_forecasts": (fleet,),
+        "block_forecasts": (places,),
+        "needed_at": (quays,),
+        "rivals": (fleet,),
+        "list_seconds": (padded(quays),),
+        "list_lengths": (padded(quays),),
+        "vessel_seconds": (padded(quays),),
+        "longest_lists": (vessels,),
+        "candidates": (quays,),
+        "known_trucks": (fleet,),
+        "known_quay_cranes": (quays,),
+        "known_yard_cranes": (blocks,),
+        "next_work": (quays * WORK_IN_VIEW,),
+        "yard_numbers": (places,),
+        "work": (work,),
+        "listings": (work,),
+        "reshuffles": (work if reshuffles else 0,),
+        "positions": (places,),
+        "lists": (lists,),
+        "events": (lists + events,),
+        "scratch": (max(work, fleet),),
+        "operations": (operations,),
+        "dispatches": (dispatches,),
+    }
+    # Only a relocation changes travel times, so other episodes share the scenario's matrix.
+    return Layout(shapes | {"travel": (places, places)} if relocates else shapes)
