@@ -41,7 +41,8 @@ def carry_out(sim: State, decision: int, heuristic: int) -> bool:
 @inlined
 def play_decision(sim: State, decision: int, heuristic: int) -> bool:
     """Carry it out, and run on to the next request. `sim.accrued` then says what that cost."""
-    clear_accrued(sim)
+    if sim.clock.requests > 1:  # the first step also pays for the time before it
+        clear_accrued(sim)
     fell_back = carry_out(sim, decision, heuristic)
     advance(sim)
     return fell_back
