@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from truckdispatch_env.experiments.figures import TERMINAL_FIGURES, TerminalFigures, table_of
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.sim.history import History
 from truckdispatch_env.storage import write_csv
@@ -18,7 +19,7 @@ SCHEDULE_COLUMNS = ("id", "truck", "crane", "arrive", "start", "end")
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(TerminalFigures):
     """An episode's figures, in seconds, and its schedule."""
 
     scenario: Scenario
@@ -45,9 +46,7 @@ class Result:
             "id": np.array(self.scenario.work.names, object)[operations["work"]],
             "crane": np.array(self.scenario.terminal.names, object)[operations["crane"]],
         }
-        columns = [named[name] if name in named else operations[name] for name in SCHEDULE_COLUMNS]
-        dtype = [(name, each.dtype) for name, each in zip(SCHEDULE_COLUMNS, columns, strict=True)]
-        return np.rec.fromarrays(columns, dtype)
+        return table_of(**{name: operations[name] for name in SCHEDULE_COLUMNS} | named)
 
     def save_schedule(self, path: str | Path) -> None:
         write_csv(Path(path), SCHEDULE_COLUMNS, self.schedule.tolist())
@@ -66,4 +65,11 @@ class Result:
             "total_travel": self.total_travel,
             "qc_working_time": self.qc_working_time,
             "lower_bound": self.lower_bound,
+            **{name: getattr(self, name) for name in TERMINAL_FIGURES},
+            "vessels": _rows(self.vessels),
+            "quay_cranes": _rows(self.quay_cranes),
         }
+
+
+def _rows(table: np.recarray) -> list[dict[str, Any]]:
+    return [dict(zip(table.dtype.names or (), row, strict=True)) for row in table.tolist()]
