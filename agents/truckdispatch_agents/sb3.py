@@ -15,7 +15,11 @@ from truckdispatch_env.authoring import needing_extra
 
 with needing_extra("rl"):
     from stable_baselines3.common.vec_env import VecEnv
-    from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+    from stable_baselines3.common.vec_env.base_vec_env import (
+        VecEnvIndices,
+        VecEnvObs,
+        VecEnvStepReturn,
+    )
 
 
 class DispatchVecEnv(VecEnv):
@@ -35,7 +39,7 @@ class DispatchVecEnv(VecEnv):
             num_envs, self._envs.single_observation_space, self._envs.single_action_space
         )
 
-    def reset(self) -> NDArray[np.float32]:
+    def reset(self) -> VecEnvObs:
         observations, _ = self._envs.reset(seed=self._seeds)
         self._reset_seeds()
         self._returns[:] = self._lengths[:] = 0
@@ -75,7 +79,8 @@ class DispatchVecEnv(VecEnv):
             raise AttributeError(
                 f"the envs are one object, whose {method_name} has no part for each"
             )
-        return list(self.action_masks()[list(self._get_indices(indices))])
+        masks = self.action_masks()
+        return list(masks if indices is None else masks[list(self._get_indices(indices))])
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self._envs, attr_name) for _ in self._get_indices(indices)]
