@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from truckdispatch_env.observation.situation import Fork, Situation
     from truckdispatch_env.policies.agents import Agent, Rule
     from truckdispatch_env.policies.registry import load_agent
+    from truckdispatch_env.scenario.design import TerminalDesign
     from truckdispatch_env.scenario.model import Scenario
+    from truckdispatch_env.scenario.settings import Settings
+    from truckdispatch_env.scenario.tables import Terminal, Work
     from truckdispatch_env.sim.records import HOLD
 
 __version__ = "0.1.0"
@@ -41,7 +44,11 @@ __all__ = [
     "Result",
     "Rule",
     "Scenario",
+    "Settings",
     "Situation",
+    "Terminal",
+    "TerminalDesign",
+    "Work",
     "export_snapshot",
     "leaderboard",
     "load_agent",
@@ -63,7 +70,11 @@ _HOMES = {
     "Result": "experiments.result",
     "Rule": "policies.agents",
     "Scenario": "scenario.model",
+    "Settings": "scenario.settings",
     "Situation": "observation.situation",
+    "Terminal": "scenario.tables",
+    "TerminalDesign": "scenario.design",
+    "Work": "scenario.tables",
     "export_snapshot": "live",
     "leaderboard": "experiments.leaderboard",
     "load_agent": "policies.registry",

@@ -16,6 +16,18 @@ def generate(
     out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")],
     seed: options.Seed = 0,
     trucks: options.Trucks = None,
+    cranes_per_block: Annotated[
+        int | None, Option("--cranes-per-block", help="Trucks that a yard block serves at once.")
+    ] = None,
+    order_window: Annotated[
+        int | None, Option("--order-window", help="Above 1, a QC may serve WIs out of turn.")
+    ] = None,
+    hold_seconds: Annotated[
+        float | None, Option("--hold-seconds", help="How long a held truck stands.")
+    ] = None,
+    vessel_weight: Annotated[
+        float | None, Option("--vessel-weight", help="The weight of the vessels' turnarounds.")
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -27,7 +39,14 @@ def generate(
     from truckdispatch_env.io.save import save_scenario
 
     refuse_overwrite(out, force=force)
-    drawn = open_suite(scenario, trucks=trucks).draw(seed)
+    drawn = open_suite(
+        scenario,
+        trucks=trucks,
+        cranes_per_block=cranes_per_block,
+        order_window=order_window,
+        hold_seconds=hold_seconds,
+        vessel_weight=vessel_weight,
+    ).draw(seed)
     save_scenario(drawn, out, overwrite=force)
     if as_json:
         print_json({"format": 1, "scenario": drawn.name, "seed": seed, "out": str(out)})

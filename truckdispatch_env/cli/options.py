@@ -10,8 +10,8 @@ Scenario = Annotated[
     str,
     Argument(
         metavar="SCENARIO",
-        help="An instance name such as 6-51:49-10-1:1, a suite (paper, live) or a path. "
-        "Add +live for disruptions.",
+        help="An instance name such as 6-51:49-10-1:1, a suite (paper, live, ports), a terminal "
+        "such as ports:feeder, or a path. Add +live for disruptions.",
     ),
 ]
 Agent = Annotated[

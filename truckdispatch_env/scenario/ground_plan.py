@@ -12,17 +12,26 @@ from numpy.typing import NDArray
 from truckdispatch_env.scenario.tables import Kind, frozen
 
 PARKING = "PARK"
-
-TRUCK_METRES_PER_SECOND = 6.0
 CRANES_PER_VESSEL = 4
-CRANE_GAP_METRES = 60.0
-BERTH_METRES = 360.0
-BLOCK_METRES = 280.0
-"""A block's length with its cross road."""
-ROW_METRES = 90.0
-APRON_METRES = 420.0
-"""The drive from the quay to the first row of blocks."""
 MIN_COLUMNS = 5
+
+Metres = NDArray[np.float64]
+
+
+class Layout(NamedTuple):
+    """The parameters of a `TerminalDesign` that fix its ground plan."""
+
+    quay_cranes: int
+    quay_cranes_per_berth: int
+    berth_metres: float
+    crane_gap_metres: float
+    blocks: int
+    block_columns: int | None
+    block_metres: float
+    row_metres: float
+    apron_metres: float
+    one_way: bool
+    truck_speed: float
 
 
 class GroundPlan(NamedTuple):
@@ -30,44 +39,69 @@ class GroundPlan(NamedTuple):
 
     names: tuple[str, ...]
     kinds: NDArray[np.int32]
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
+    x: Metres
+    y: Metres
     travel: NDArray[np.float64]
     berths: NDArray[np.int32]
     """For each QC, the berth whose vessel it works."""
+    vessel_names: tuple[str, ...]
+    """One for each berth."""
 
 
 @lru_cache(maxsize=32)
-def lay_out(quay_cranes: int, yard_cranes: int) -> GroundPlan:
-    vessels = math.ceil(quay_cranes / CRANES_PER_VESSEL)
-    quay_metres = vessels * BERTH_METRES
-    groups = np.array_split(np.arange(quay_cranes), vessels)
-    berths = frozen(np.arange(vessels).repeat([len(group) for group in groups]), np.int32)
-    crane_x = [
-        (vessel + 0.5) * BERTH_METRES + (cranes - cranes.mean()) * CRANE_GAP_METRES
-        for vessel, cranes in enumerate(groups)
-    ]
-    columns = min(yard_cranes, max(MIN_COLUMNS, round(quay_metres / BLOCK_METRES)))
-    row, column = np.divmod(np.arange(yard_cranes), columns)
-    yard_left = (quay_metres - columns * BLOCK_METRES) / 2
-    block_x = yard_left + (column + 0.5) * BLOCK_METRES
+def lay_out(layout: Layout) -> GroundPlan:
+    quay_cranes, blocks = layout.quay_cranes, layout.blocks
+    vessels = math.ceil(quay_cranes / layout.quay_cranes_per_berth)
+    sizes = quay_cranes // vessels + (np.arange(vessels) < quay_cranes % vessels)
+    berths = np.arange(vessels).repeat(sizes)
+    berth_x = (berths + 0.5) * layout.berth_metres
+    from_middle = np.arange(quay_cranes) - (sizes.cumsum() - (sizes + 1) / 2)[berths]
 
-    x = np.concatenate([*crane_x, block_x, [yard_left]])
-    y = np.concatenate([np.zeros(quay_cranes), APRON_METRES + row * ROW_METRES, [APRON_METRES / 2]])
-    x -= min(0.0, yard_left)
-    kinds = np.repeat(list(Kind), [quay_cranes, yard_cranes, 1]).astype(np.int32)
-    names = (
-        *(f"QC{number + 1}" for number in range(quay_cranes)),
-        *(f"B{number + 1}" for number in range(yard_cranes)),
-        PARKING,
+    quay_metres = vessels * layout.berth_metres
+    columns = layout.block_columns or max(MIN_COLUMNS, round(quay_metres / layout.block_metres))
+    columns = min(blocks, columns)
+    row, column = np.divmod(np.arange(blocks), columns)
+    yard_left = (quay_metres - columns * layout.block_metres) / 2
+    block_x = yard_left + (column + 0.5) * layout.block_metres
+    block_y = layout.apron_metres + row * layout.row_metres
+
+    x = np.concatenate([berth_x + from_middle * layout.crane_gap_metres, block_x, [yard_left]])
+    y = np.concatenate([np.zeros(quay_cranes), block_y, [layout.apron_metres / 2]])
+    shift = min(0.0, yard_left)
+    x -= shift
+    counts = [quay_cranes, blocks, 1]
+    kinds = np.array([Kind.QUAY, Kind.YARD, Kind.PARKING], np.int32).repeat(counts)
+    if layout.one_way:
+        lane_middles = np.concatenate([berth_x - shift, x[quay_cranes:]])
+        half_lanes = np.repeat([layout.berth_metres / 2, layout.block_metres / 2, 0], counts)
+        metres = _one_way_metres(x, y, lane_middles - half_lanes, lane_middles + half_lanes)
+    else:
+        metres = _two_way_metres(x, y, kinds == Kind.YARD.value, layout.block_metres)
+    return GroundPlan(
+        (*_numbered("QC", quay_cranes), *_numbered("B", blocks), PARKING),
+        frozen(kinds, np.int32),
+        frozen(x, float),
+        frozen(y, float),
+        frozen((metres / layout.truck_speed).round(), float),
+        frozen(berths, np.int32),
+        _numbered("V", vessels),
     )
-    travel = (_road_metres(x, y, kinds == Kind.YARD) / TRUCK_METRES_PER_SECOND).round()
-    x, y, travel = (frozen(each, float) for each in (x, y, travel))
-    return GroundPlan(names, frozen(kinds, np.int32), x, y, travel, berths)
 
 
-def _road_metres(x: NDArray, y: NDArray, is_block: NDArray[np.bool_]) -> NDArray[np.float64]:
+@lru_cache(maxsize=512)
+def _numbered(prefix: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{number + 1}" for number in range(count))
+
+
+def _two_way_metres(x: Metres, y: Metres, is_block: NDArray[np.bool_], block: float) -> Metres:
     along, across = abs(x[:, None] - x), abs(y[:, None] - y)
     # Between two blocks of one column, a truck drives out to the cross road and back in.
     same_column = is_block[:, None] & is_block & (along == 0) & (across > 0)
-    return along + across + same_column * BLOCK_METRES
+    return along + across + same_column * block
+
+
+def _one_way_metres(x: Metres, y: Metres, entries: Metres, exits: Metres) -> Metres:
+    """Each berth and block has a lane that is driven towards greater x, from entry to exit."""
+    ahead, across = x - x[:, None], abs(y[:, None] - y)
+    around = (exits - x)[:, None] + abs(exits[:, None] - entries) + across + (x - entries)
+    return np.where((across == 0) & (ahead >= 0), ahead, around)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
-from truckdispatch_env.scenario.settings import Disruptions, Settings
+from truckdispatch_env.scenario.limits import MAX_CRANES
+from truckdispatch_env.scenario.settings import Disruptions, Options, Settings
 from truckdispatch_env.scenario.tables import (
     EVENT,
     Kind,
@@ -25,6 +27,10 @@ from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
 
 _NO_DISRUPTIONS = Disruptions()
 _NO_EVENTS = frozen(event_table(), EVENT)
+
+
+class _Yard(Options):
+    cranes_per_block: Annotated[int, Field(ge=1, le=MAX_CRANES)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,21 +63,30 @@ class Scenario(StaysFrozen):
             f"{len(self.work)} WIs, {self.settings.trucks} trucks>"
         )
 
-    def with_settings(self, **changes: Any) -> Scenario:
-        """A copy with other settings.
+    def renamed(self, name: str) -> Scenario:
+        """A copy under another name."""
+        scenario = object.__new__(type(self))
+        vars(scenario).update(vars(self), name=name)
+        return scenario
+
+    def with_settings(self, *, cranes_per_block: int | None = None, **changes: Any) -> Scenario:
+        """A copy with other settings, or with this many cranes in every yard block.
 
         A new fleet size repeats or cuts the trucks' starts, and drops the events of trucks that
         no longer exist.
+
+        Raises:
+            InputError: A name is unknown, or a value is out of range.
         """
-        if not changes:
+        if not changes and cranes_per_block is None:
             return self
-        settings = Settings.parse(dict(self.settings) | changes)
-        if "start" not in changes and not isinstance(settings.start, str):
-            starts = [settings.start[t % len(settings.start)] for t in range(settings.trucks)]
-            settings = settings.model_copy(update={"start": tuple(starts)})
-        events = self.events
+        terminal, settings, events = self.terminal, self.settings.replace(**changes), self.events
+        if cranes_per_block is not None:
+            count = _Yard.parse({"cranes_per_block": cranes_per_block}).cranes_per_block
+            cranes = np.where(terminal.kinds == Kind.YARD, count, 1)
+            terminal = dataclasses.replace(terminal, cranes=cranes)
         gone = np.isin(events["kind"], TRUCK_EVENTS) & (events["target"] >= settings.trucks)
-        return dataclasses.replace(self, settings=settings, events=events[~gone])
+        return dataclasses.replace(self, terminal=terminal, settings=settings, events=events[~gone])
 
     @cached_property
     def is_load(self) -> NDArray[np.bool_]:

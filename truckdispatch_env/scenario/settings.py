@@ -22,6 +22,15 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise self._refusal(error) from None
+
+    # Otherwise pydantic would build nested groups through it, and their errors would lose the path.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
     @field_validator("*", mode="before")
     @classmethod
     def _refuse_truth_as_number(cls, value: Any, info: Any) -> Any:
@@ -36,24 +45,29 @@ class Options(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError("\n".join(map(cls._explain, error.errors()))) from None
+            raise cls._refusal(error) from None
+
+    @classmethod
+    def _refusal(cls, error: ValidationError) -> InputError:
+        return InputError("\n".join(map(cls._explain, error.errors())))
 
     @classmethod
     def _explain(cls, problem: Any) -> str:
         name = ".".join(map(str, problem["loc"]))
         if problem["type"] == "extra_forbidden":
-            return f"unknown setting {name!r}{did_you_mean(name, cls._setting_names())}"
+            return f"unknown setting {name!r}{did_you_mean(name, cls.setting_names())}"
         if problem["type"] == "missing":
             return f"the setting {name!r} is missing"
         reason = problem["msg"].removeprefix("Value error, ")
         return f"{name} = {problem['input']!r}: {reason}" if name else reason
 
     @classmethod
-    def _setting_names(cls) -> list[str]:
+    def setting_names(cls) -> list[str]:
+        """The names that a misspelt one is compared with."""
         names = list(cls.model_fields)
         for name, field in cls.model_fields.items():
             if isinstance(field.default, Options):
-                names += [f"{name}.{inner}" for inner in field.default._setting_names()]
+                names += [f"{name}.{inner}" for inner in field.default.setting_names()]
         return names
 
 
@@ -90,7 +104,11 @@ class Disruptions(Options):
 
 
 class Settings(Options):
-    """Everything about a scenario that is not a table."""
+    """Everything about a scenario that is not a table.
+
+    Raises:
+        InputError: A name is unknown, or a value is out of range.
+    """
 
     trucks: Annotated[int, Field(ge=1, le=MAX_TRUCKS)]
     start: str | tuple[str, ...]
@@ -119,6 +137,20 @@ class Settings(Options):
     slowdown_radius: Annotated[float, Field(ge=0)] = 150
     """Metres around its target that a slowdown covers."""
     disruptions: Disruptions = Disruptions()
+
+    def replace(self, **changes: Any) -> Settings:
+        """A copy with other values. A new fleet size repeats or cuts the trucks' starts.
+
+        Raises:
+            InputError: A name is unknown, or a value is out of range.
+        """
+        if not changes:
+            return self
+        settings = Settings.parse(vars(self) | changes)
+        if "start" in changes or isinstance(self.start, str) or not self.start:
+            return settings
+        starts = tuple(self.start[truck % len(self.start)] for truck in range(settings.trucks))
+        return settings.model_copy(update={"start": starts})
 
     def __hash__(self) -> int:
         return hash((self.trucks, self.start))  # pydantic's own would stumble on the priorities

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from truckdispatch_env.scenario.disruptions import draw_disruptions
-from truckdispatch_env.scenario.generator import (
-    generate,
-    parse_name,
-)
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import Stream, check_seed, random_stream
 from truckdispatch_env.scenario.settings import Settings
@@ -53,22 +48,6 @@ class Instance(Protocol):
 
 
 @dataclass(frozen=True)
-class GeneratedInstance:
-    name: str
-    settings: Settings
-
-    @property
-    def quay_cranes(self) -> int:
-        return parse_name(self.name.removesuffix(LIVE_SUFFIX)).quay_cranes
-
-    def draw(self, seed: int) -> Scenario:
-        scenario = generate(self.name.removesuffix(LIVE_SUFFIX), seed, self.settings)
-        if self.name != scenario.name:
-            scenario = dataclasses.replace(scenario, name=self.name)
-        return draw_disruptions(scenario, seed)
-
-
-@dataclass(frozen=True)
 class FixedInstance:
     scenario: Scenario
 
@@ -89,11 +68,30 @@ class FixedInstance:
 
 
 @dataclass(frozen=True)
+class RenamedInstance:
+    name: str
+    instance: Instance
+
+    @property
+    def quay_cranes(self) -> int:
+        return self.instance.quay_cranes
+
+    @property
+    def settings(self) -> Settings:
+        return self.instance.settings
+
+    def draw(self, seed: int) -> Scenario:
+        return self.instance.draw(seed).renamed(self.name)
+
+
+@dataclass(frozen=True)
 class Suite:
     """One or more instances. An episode's seed picks one of them."""
 
     name: str
     instances: tuple[Instance, ...]
+    weighs_equally: bool = False
+    """Whether its score is the mean of its instances' gaps, and not the gap of their totals."""
 
     @property
     def quay_cranes(self) -> int:
@@ -101,7 +99,18 @@ class Suite:
 
     @property
     def settings(self) -> Settings:
+        """The first instance's. Only `shared_settings` are sure to hold for the others too."""
         return self.instances[0].settings
+
+    @property
+    def shared_settings(self) -> dict[str, Any]:
+        """The settings that are the same in every instance, ready for JSON."""
+        first, *others = (each.settings.model_dump(mode="json") for each in self.instances)
+        return {
+            name: value
+            for name, value in first.items()
+            if all(other[name] == value for other in others)
+        }
 
     def draw(self, seed: int) -> Scenario:
         seed = check_seed(seed)
