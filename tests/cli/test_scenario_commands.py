@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.io.folders import CONFIGS, EXAMPLE, example, text
+from tests.io.folders import CONFIGS, EXAMPLE, TABLES, example, text
 from truckdispatch_env import load_scenario, simulate
 
 LOG = EXAMPLE / "expected" / "h1-schedule.csv"
@@ -48,10 +48,11 @@ def test_check_takes_a_suite(truckdispatch):
     assert (code, output.count("+live")) == (0, 16)
 
 
-def test_check_lists_more_faults_than_other_commands_show(truckdispatch, tmp_path):
+def test_check_prints_one_cause_once_and_gives_each_fault_in_json(truckdispatch, tmp_path):
     work = "source,destination\n" + "".join(f"Z{number},CR1\n" for number in range(60))
     code, output, errors = truckdispatch("check", example(tmp_path, work=work), "--json")
-    assert (code, errors.count("unknown crane"), json.loads(output)["fault_count"]) == (2, 60, 60)
+    assert (code, errors.count("unknown crane"), json.loads(output)["fault_count"]) == (2, 1, 60)
+    assert "(60 times; " in errors
     last = json.loads(output)["faults"][-1]
     assert (last["file"], last["row"], last["column"]) == ("work.csv", 61, "source")
 
@@ -84,3 +85,50 @@ def test_calibrate_never_overwrites_its_input(truckdispatch, tmp_path):
     )
     assert (code, "would overwrite the input" in errors) == (2, True)
     assert (tmp_path / "locations.csv").read_text() == text("locations.csv")
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "words"),
+    [
+        ("locations", "quay,100", "quay,2", "crane 'CR1' takes 2 s"),
+        ("locations", "quay,100", "quay,1:40:00", "crane 'CR1' takes 100 minutes"),
+        ("travel", "CR1,0,60", "CR1,0,61200", "from 'CR1' to 'CR2', takes 17 hours"),
+        ("work", "CR1,2,26", "CR1,40,26", "carries 40 TEU"),
+        ("work", "CR1,2,26", "CR1,2,26000", "carries 26,000 t"),
+    ],
+)
+def test_check_warns_of_what_no_terminal_has(truckdispatch, tmp_path, table, old, new, words):
+    folder = example(tmp_path, **{table: text(f"{table}.csv").replace(old, new)})
+    (warning,) = json.loads(truckdispatch("check", folder, "--json")[1])["warnings"]
+    assert words in warning
+    assert f"warning: {warning}" in truckdispatch("check", folder)[1]
+
+
+def test_check_warns_of_a_shift_that_lasts_a_year(truckdispatch, tmp_path):
+    work = "source,destination,release\n7E,CR1,2030-03-01 08:00\n7E,CR1,2031-03-01 08:00"
+    assert "the shift lasts 365 days" in truckdispatch("check", example(tmp_path, work=work))[1]
+    assert "warning" not in truckdispatch("check", EXAMPLE)[1]
+
+
+def test_calibrate_warns_of_a_fitted_time_that_no_crane_has(truckdispatch, tmp_path):
+    (tmp_path / "log.csv").write_text("crane,start,end\n" + "CR1,1400,1402\n" * 3)
+    errors = truckdispatch("calibrate", EXAMPLE, tmp_path / "log.csv", "--out", tmp_path / "fit")[2]
+    assert "warning: crane 'CR1' takes 2 s" in errors
+
+
+def test_no_command_sends_the_control_characters_of_a_name_to_the_terminal(truckdispatch, tmp_path):
+    name = "C\x1b]0;x\x07\x9b2J\u202e"
+    tables = {table: text(f"{table}.csv").replace("CR1", name) for table in TABLES}
+    folder = example(tmp_path / name, **tables)
+    (folder / "log.csv").write_text(LOG.read_text().replace("CR1", name), "utf-8")
+    (folder / f"{name}.csv").write_text(f"from,to,{name}\n{name},QC1,1", "utf-8")
+    for arguments in (
+        ["check", folder],
+        ["check", folder / f"{name}.csv"],
+        ["calibrate", folder, folder / "log.csv", "--out", folder / "fit"],
+        ["init", folder / f"{name}.csv", "--out", folder / "draft"],
+        ["generate", folder, "--out", folder / "saved"],
+    ):
+        printed = "".join(truckdispatch(*arguments)[1:])
+        assert r"C\x1b]0;x\x07\x9b2J\u202e" in printed
+        assert printed.replace("\n", "").isprintable()

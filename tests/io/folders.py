@@ -14,6 +14,7 @@ from truckdispatch_env.io.load import load_scenario
 from truckdispatch_env.io.tabular.faults import FileError
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "worked-example"
+CASES = Path(__file__).parents[1] / "data" / "exports"
 CONFIGS = Path(__file__).parents[2] / "configs" / "scenarios"
 TABLES = ("locations", "travel", "work")
 
@@ -40,6 +41,16 @@ def example(folder, settings="", **tables):
             path.unlink()
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+def case(folder, name, settings="", **files):
+    """A copy of a small export, with settings before its own and other CSV files."""
+    shutil.copytree(CASES / name, folder, dirs_exist_ok=True)
+    toml = folder / "scenario.toml"
+    toml.write_text(f"{settings}\n{toml.read_text()}")
+    for table, content in files.items():
+        (folder / f"{table}.csv").write_text(content)
     return folder
 
 

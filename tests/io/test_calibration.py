@@ -17,7 +17,7 @@ HEADINGS = ["id", "truck", "crane", "arrive", "start", "end"]
 def fitted(path, scenario=None, **options):
     reading = read_scenario(EXAMPLE)
     scenario = scenario or reading.scenario
-    log = read_log(path, scenario.terminal, reading.document, reading.report)
+    log = read_log(path, scenario.terminal, reading.document, reading.findings)
     return calibrate(scenario, log, **options)
 
 

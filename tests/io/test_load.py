@@ -20,8 +20,8 @@ from tests.io.folders import (
     the_fault,
 )
 from truckdispatch_env.io.load import load_scenario
+from truckdispatch_env.io.tabular.decoding import MAX_FILE_BYTES
 from truckdispatch_env.io.tabular.faults import FileError
-from truckdispatch_env.scenario.limits import MAX_FILE_BYTES
 
 
 def test_the_worked_example_loads_as_its_files_say():
@@ -106,8 +106,18 @@ def test_the_same_fault_in_many_rows_is_one_line_and_is_counted(tmp_path):
         load_scenario(example(tmp_path, work="source,destination\n" + "7E,CR9\n" * 1500))
     error = pickle.loads(pickle.dumps(caught.value))
     assert error.count == 1500
-    assert len(error.lines()) == 2
-    assert "(also in rows 3, 4, " in str(error)
+    (line,) = error.lines()
+    assert "(1,500 times; also in rows 3, 4, " in line
+
+
+def test_one_cause_is_one_line_though_each_row_has_its_own_value(tmp_path):
+    work = "source,destination,weight\n" + "".join(f"7E,CR1,heavy {n}\n" for n in range(1500))
+    with pytest.raises(FileError) as caught:
+        load_scenario(example(tmp_path, work=work + "7E,CR9,1"))
+    weights, crane = caught.value.lines()
+    assert "'heavy 0' is not a number" in weights
+    assert "(1,500 times; " in weights
+    assert "row 1502" in crane
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,6 @@ def test_extra_columns_are_ignored_even_with_names_of_the_other_shape(tmp_path):
 @pytest.mark.parametrize(
     ("job", "column", "words"),
     [
-        ([7, "load", "CR1", 2, "2D"], "Sequence number", "row 3 has the same QC and sequence"),
         ([7, "load", "CR1", "", "2D"], "Sequence number", "missing"),
         ([7, "laod", "CR1", 3, "2D"], "Job Type", "did you mean 'load'"),
         ([7, "load", "7E", 3, "2D"], "Quay Crane", "not a quay crane"),

@@ -7,7 +7,7 @@ import pytest
 from tests.io.folders import TABLES, assert_is_example, example, rows, the_fault
 from tests.io.folders import workbook as write_workbook
 from truckdispatch_env.io.load import load_scenario
-from truckdispatch_env.scenario.limits import MAX_FILE_BYTES
+from truckdispatch_env.io.tabular.decoding import MAX_FILE_BYTES
 
 SETTINGS = [["Setting", "Value"], ["Trucks", 3], ["start", "park"], ["deterministic", True]]
 
@@ -108,3 +108,66 @@ def test_a_cut_off_workbook_is_refused(tmp_path):
     path = workbook(tmp_path)
     path.write_bytes(path.read_bytes()[:2000])
     assert "no readable workbook" in the_fault(path).message
+
+
+def with_cell(folder, address, value, number_format="General"):
+    path = workbook(folder)
+    book = openpyxl.load_workbook(path)
+    book["work"]["H1"] = "remark"
+    book["work"][address] = value
+    book["work"][address].number_format = number_format
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("address", ["C4", "E4", "A4"])
+def test_a_formula_with_no_stored_value_is_a_fault(tmp_path, address):
+    fault = the_fault(with_cell(tmp_path, address, "=1+1"))
+    assert (fault.row, "a formula with no stored value" in fault.message) == (4, True)
+
+
+@pytest.mark.parametrize("value", [1e20, -1e20, 1e9, "=1+1", "#N/A"])
+@pytest.mark.parametrize("number_format", ["yyyy-mm-dd", "[h]:mm:ss"])
+def test_nothing_in_an_ignored_column_matters(tmp_path, capfd, value, number_format):
+    assert_is_example(with_cell(tmp_path, "H3", value, number_format))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_huge_number_formatted_as_a_date_is_the_number(tmp_path):
+    assert "0 or more" in the_fault(with_cell(tmp_path, "F3", -1e20, "yyyy-mm-dd")).message
+
+
+def with_ods(folder, last_cell, last_row=""):
+    def cell(text):
+        return f'<table:table-cell office:value-type="string" office:string-value="{text}"/>'
+
+    table = [["source", "destination", "release"], ["7E", "CR1", ""], ["2D", "CR2"]]
+    *above, last = ("".join(map(cell, row)) for row in table)
+    xml = "".join(f"<table:table-row>{row}</table:table-row>" for row in above)
+    xml += f"<table:table-row {last_row}>{last}<table:table-cell {last_cell}/></table:table-row>"
+    with zipfile.ZipFile(example(folder, work=None) / "work.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Shift">{xml}</table:table>')
+    return folder
+
+
+def test_an_ods_file_is_read(tmp_path):
+    folder = with_ods(tmp_path, 'office:value-type="time" office:time-value="PT00H01M40S"')
+    assert load_scenario(folder).release.tolist() == [0, 100]
+
+
+@pytest.mark.parametrize(
+    ("cell", "row", "words"),
+    [
+        ('table:formula="of:=1+1"', "", "no stored value"),
+        (
+            'office:value-type="string" office:string-value="" calcext:value-type="error"',
+            "",
+            "error",
+        ),
+        ("", 'table:number-rows-repeated="900000000"', "limit of 30,000,000 cells"),
+    ],
+)
+def test_an_ods_file_has_the_same_guards(tmp_path, cell, row, words):
+    assert words in the_fault(with_ods(tmp_path, cell, row)).message

@@ -7,10 +7,14 @@ from __future__ import annotations
 
 import importlib
 import io
+import logging
 import sys
+from contextlib import redirect_stdout
+from typing import TextIO, cast
 
 import typer
 
+from truckdispatch_env.cli.output import PlainStream, printable
 from truckdispatch_env.errors import InputError, MissingExtraError
 
 COMMANDS = (
@@ -18,6 +22,7 @@ COMMANDS = (
     "leaderboard",
     "train",
     "generate",
+    "init",
     "check",
     "calibrate",
     "solve",
@@ -25,6 +30,11 @@ COMMANDS = (
     "fleet",
     "serve",
 )
+
+
+class _PlainFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record), keep="\n")
 
 
 def build_app() -> typer.Typer:
@@ -44,8 +54,11 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A crane's name may have letters that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if logging.lastResort:  # it prints the warnings of loading
+        logging.lastResort.setFormatter(_PlainFormatter())
     try:
-        build_app()(arguments, prog_name="truckdispatch")
+        with redirect_stdout(cast("TextIO", PlainStream(sys.stdout))):
+            build_app()(arguments, prog_name="truckdispatch")
     except (InputError, MissingExtraError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(printable(f"error: {error}", keep="\n"), file=sys.stderr)
         raise SystemExit(2) from None

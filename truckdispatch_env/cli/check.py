@@ -18,7 +18,7 @@ def check(
     """Sum a scenario up, or list all its faults, each with its file, row, column and mend."""
     from truckdispatch_env.io.load import read_if_path
     from truckdispatch_env.io.opening import open_suite
-    from truckdispatch_env.scenario.summary import summarise
+    from truckdispatch_env.scenario.summary import doubts, summarise
 
     try:
         reading = read_if_path(scenario)
@@ -26,10 +26,12 @@ def check(
         summaries = [summarise(instance.draw(seed)) for instance in suite.instances]
     except InputError as error:
         raise _with_all_faults(error, as_json) from None
-    notes = [*reading.report.warnings, *reading.report.notes] if reading else []
+    warnings = [*reading.findings.warnings, *doubts(reading.scenario)] if reading else []
+    notes = reading.findings.notes if reading else []
     if as_json:
         document = {"format": 1, "ok": True, "scenario": suite.name, "seed": seed}
-        print_json(document | {"faults": [], "notes": notes, "instances": summaries})
+        remarks = {"faults": [], "warnings": warnings, "notes": warnings + notes}
+        print_json(document | remarks | {"instances": summaries})
         return
     if len(summaries) == 1:
         _print_one(summaries[0])
@@ -37,7 +39,9 @@ def check(
         _print_many(suite.name, summaries)
     for note in notes:
         print(f"note: {note}")
-    print("No faults.")
+    for warning in warnings:
+        print(f"warning: {warning}")
+    print("No faults." + " See the warnings above." * bool(warnings))
 
 
 def _with_all_faults(error: InputError, as_json: bool) -> InputError:

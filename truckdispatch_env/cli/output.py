@@ -4,16 +4,42 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from truckdispatch_env.errors import InputError
 
 _OUR_PAGE = b'<meta name="generator" content="truck-dispatch">'
 _OUR_SCHEDULE = b"id,truck,crane,arrive,start,end\n"
+# Control characters, and the marks that break a line or turn the text around.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with each control character, but those to `keep`, spelled out as `\\x1b` is."""
+    return _UNPRINTABLE.sub(lambda it: it[0] if it[0] in keep else ascii(it[0])[1:-1], text)
+
+
+class PlainStream:
+    """Stands in for standard output, so that no name can send commands to the terminal."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def write(self, text: str) -> int:
+        self.stream.write(printable(text, keep="\n\t"))
+        return len(text)
+
+    def isatty(self) -> bool:
+        """Libraries would send colours to a terminal."""
+        return False
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.stream, name)
 
 
 def print_json(document: Any) -> None:
@@ -21,7 +47,7 @@ def print_json(document: Any) -> None:
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print text cells as they are: the first column to the left, the others to the right."""
+    """Print cells of text: the first column to the left, the others to the right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -29,12 +55,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for position, heading in enumerate(header):
-        table.add_column(Text(heading), justify="right" if position else "left", no_wrap=True)
+        table.add_column(
+            Text(printable(heading)), justify="right" if position else "left", no_wrap=True
+        )
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*map(Text, map(printable, row)))
     # Wide enough for any table: a narrow terminal may wrap a line, but never cuts a figure.
-    console = Console(width=1000)
-    console.print(Text(title, style="bold"))
+    console = Console(width=1000, file=getattr(sys.stdout, "stream", sys.stdout))
+    console.print(Text(printable(title), style="bold"))
     console.print(table)
     console.print()
 
@@ -48,6 +76,13 @@ def check_out_folder(out: Path | None) -> None:
     """Stop before any long work if its results could not be written."""
     if out is not None and os.path.exists(out) and not out.is_dir():
         raise InputError(f"--out needs a folder, but {out} is a file")
+
+
+def refuse_inputs(out: Path, outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
+    """Not even --force replaces a file that the command reads."""
+    for path in filter(os.path.exists, inputs):
+        if any(map(path.samefile, filter(os.path.exists, outputs))):
+            raise InputError(f"--out {out} would overwrite the input {path}: choose another folder")
 
 
 def refuse_overwrite(*paths: Path | None, force: bool) -> None:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.scenario.limits import MIN_OPERATION_SECONDS
+from truckdispatch_env.io.history import History
+from truckdispatch_env.scenario.limits import MAX_TRUCKS, MIN_OPERATION_SECONDS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import NONE
 
@@ -20,6 +21,7 @@ MAX_SPREAD = 0.95
 
 _SPREAD_PER_DEVIATION = math.sqrt(6)
 """A triangular draw between -1 and 1 has a variance of 1/6."""
+_SAMPLES_FOR_A_SPREAD = 10
 _STOPPAGE_FACTOR = 5.0
 """A time of more than this many medians is a breakdown or a missed scan."""
 _BREAK_FACTOR = 2.0
@@ -61,6 +63,7 @@ class _Fit(NamedTuple):
 
 
 def calibrate(scenario: Scenario, log: Log, min_samples: int = MIN_SAMPLES) -> Calibration:
+    """The scenario with the crane times and trips of a log of operations."""
     terminal, settings, places = scenario.terminal, scenario.settings, len(scenario.terminal.names)
     cranes = _fit(log.crane, log.end - log.start, _STOPPAGE_FACTOR, places, min_samples)
     trips = _fit(*_trips(log, places), places**2, min_samples)
@@ -84,6 +87,37 @@ def calibrate(scenario: Scenario, log: Log, min_samples: int = MIN_SAMPLES) -> C
         cranes.outliers,
         trips.outliers,
     )
+
+
+def calibrate_to_history(
+    scenario: Scenario, history: History, min_samples: int = MIN_SAMPLES
+) -> Calibration:
+    """The scenario with the crane times, trips and fleet that a move history shows.
+
+    A crane with fewer than `min_samples` operations keeps its times and its trips. One at which
+    fewer trucks queued, and a trip that was driven less often, change as the others of their kind.
+    """
+    from truckdispatch_env.io.history_fit import fit_history  # SciPy is slow to import
+
+    terminal, fit = scenario.terminal, fit_history(scenario.terminal, history)
+    is_seen, is_fitted = fit.operations >= min_samples, fit.queued >= min_samples
+    trips = fit.trips * (fit.trips >= min_samples)
+    if not history.has_fetch_times():  # then they are estimates, with waits in them
+        is_fitted, trips = is_fitted & False, trips * 0
+    spreads = _spread((fit.deviations / fit.mean_seconds) ** 2, np.ones_like(fit.queued))
+    terminal = dataclasses.replace(
+        terminal,
+        mean_seconds=np.where(is_seen, fit.mean_seconds.round(1), terminal.mean_seconds),
+        spreads=np.where(
+            is_fitted & (fit.queued >= _SAMPLES_FOR_A_SPREAD), spreads, terminal.spreads
+        ),
+        travel=np.where(
+            (is_seen[:, None] & is_seen) | (trips > 0), fit.travel.round(1), terminal.travel
+        ),
+    )
+    trucks = min(history.fleet() or scenario.settings.trucks, MAX_TRUCKS)
+    fitted = dataclasses.replace(scenario, terminal=terminal).with_settings(trucks=trucks)
+    return Calibration(fitted, fit.queued * is_fitted, trips, fit.outliers, 0)
 
 
 def _spread(squares: NDArray[np.float64], freedom: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -2,155 +2,157 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import dataclasses
 from fractions import Fraction
-from functools import cached_property
 
-from truckdispatch_env.io.tabular.names import fold, keyword
+from truckdispatch_env.io.tabular.schema import ColumnSchema, TableSchema
+from truckdispatch_env.io.tabular.units import LENGTH, MASS, SHARE, TIME
 from truckdispatch_env.scenario import limits
 
-Units = Mapping[str, Fraction]
-"""What one of each unit is in ours. The first is ours."""
+COUNT = dict.fromkeys(("count", "teu", "teus"), Fraction(1))
 
 
-def _units(*sizes: tuple[str, int | str]) -> Units:
-    return {name: Fraction(size) for names, size in sizes for name in names.split()}
+def _incidental(aliases: str, guesses: str = "") -> ColumnSchema:
+    return ColumnSchema(aliases, guesses=guesses, is_incidental=True)
 
 
-HOURS_AND_MINUTES = ("h:mm", "hh:mm")
-TIME = _units(
-    ("s sec secs second seconds mm:ss h:mm:ss hh:mm:ss h:mm hh:mm", 1),
-    ("ms milliseconds", "0.001"),
-    ("min mins minute minutes", 60),
-    ("h hr hrs hour hours", 3600),
-    ("days", 86400),
-)
-LENGTH = _units(("m metres meters", 1), ("km", 1000), ("ft feet", "0.3048"), ("mi", "1609.344"))
-MASS = _units(("t mt ton tons tonne tonnes", 1), ("kg kgs", "0.001"), ("lb lbs", "0.00045359237"))
-SHARE = _units(("share", 1), ("% percent", "0.01"))
-COUNT = _units(("count teu teus", 1))
-
-_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_LAST_WORD = re.compile(r"(.+?)(?:[ _]in)?[ _/]+([^ _/]+)")
+def _position(end: str, *more: str) -> ColumnSchema:
+    places = (f"{word} {place}" for word in (end, *more) for place in _PLACES)
+    return _incidental("", ", ".join(places))
 
 
-@dataclass(frozen=True)
-class Column:
-    aliases: str = ""
-    """Other headings for it, between commas."""
-    units: Units = field(default_factory=dict)
-    """Empty for a column of text."""
-    is_incidental: bool = False
-    """Whether files often use its heading for something else. Unmapped, it is then ignored."""
+_PLACES = ("block", "position", "pos", "location", "loc", "slot", "stack", "yard")
 
-    def split_unit(self, heading: str) -> tuple[str, str]:
-        """`Weight (kg)` and `weight_kg` are both `weight` in `kg`."""
-        heading = fold(heading)
-        if match := _BRACKETS.fullmatch(heading):
-            return match[1], match[2].strip(" .")
-        if (match := _LAST_WORD.fullmatch(heading)) and match[2] in self.units:
-            return match[1], match[2]
-        return heading, heading if heading in self.units and len(heading) > 1 else ""
-
-
-@dataclass(frozen=True)
-class Schema:
-    """A table. It needs all the columns of one of its `shapes`."""
-
-    name: str
-    aliases: tuple[str, ...]
-    """Other names for its file or sheet."""
-    columns: Mapping[str, Column]
-    shapes: tuple[tuple[str, ...], ...]
-    max_rows: int
-    in_any_shape: tuple[str, ...] = ()
-    """Columns that one shape needs, and the other may have."""
-
-    @cached_property
-    def headings(self) -> dict[str, list[str]]:
-        """For each column, the keywords of its headings, the best first."""
-        return {
-            name: [keyword(text) for text in [name, *column.aliases.split(",")] if text]
-            for name, column in self.columns.items()
-        }
-
-
-LOCATIONS = Schema(
+LOCATIONS = TableSchema(
     "locations",
     ("cranes", "places"),
     {
-        "name": Column("location, crane, place"),
-        "kind": Column("type"),
-        "mean_seconds": Column("mean, mean time, operation time, cycle time", TIME),
-        "spread": Column("", SHARE),
-        "x": Column("", LENGTH),
-        "y": Column("", LENGTH),
-        "cranes": Column("", COUNT, is_incidental=True),
+        "name": ColumnSchema("location, crane, place", guesses="equipment, che, id"),
+        "kind": ColumnSchema("type", guesses="class, category", told_by="name"),
+        "mean_seconds": ColumnSchema("mean, mean time, operation time, cycle time", TIME, "cycle"),
+        "spread": ColumnSchema("", SHARE),
+        "x": ColumnSchema("", LENGTH, "east, easting"),
+        "y": ColumnSchema("", LENGTH, "north, northing"),
+        "cranes": ColumnSchema("", COUNT, is_incidental=True),
     },
     (("name", "kind", "mean_seconds"),),
     limits.MAX_LOCATIONS,
+    lesser_shapes=(("name", "mean_seconds"),),
 )
-TRAVEL = Schema(
+TRAVEL = TableSchema(
     "travel",
     ("travel times", "distances"),
     {
-        "from": Column("source, origin"),
-        "to": Column("destination"),
-        "seconds": Column("time, travel time, travel, duration, minutes", TIME),
-        "distance": Column("metres, meters, km", LENGTH),
+        "from": ColumnSchema("source, origin"),
+        "to": ColumnSchema("destination"),
+        "seconds": ColumnSchema("time, travel time, travel, duration, minutes", TIME),
+        "distance": ColumnSchema("metres, meters, km", LENGTH),
     },
     (("from", "to", "seconds"), ("from", "to", "distance")),
     limits.MAX_LOCATIONS**2,
 )
-WORK = Schema(
+WORK = TableSchema(
     "work",
     ("work instructions", "work list", "moves", "jobs"),
     {
-        "id": Column("wi, wi id, job id, move id"),
-        "source": Column("from"),
-        "second_source": Column("2nd source, secondary source, second block, 2nd block"),
-        "destination": Column("to, dest"),
-        "job_type": Column("move type, move kind, type"),
-        "quay_crane": Column("qc, crane"),
-        "sequence": Column("sequence number, sequence no, seq, seq no", COUNT),
-        "yard_block": Column("block"),
-        "teu": Column("teus, teus 1", COUNT),  # the paper's heading has a footnote mark
-        "weight": Column("gross weight", MASS),
-        "list": Column("work list"),
-        "release": Column("release time", TIME),
-        "list_order": Column("", COUNT),
-        "vessel": Column("vessel name, vessel visit, ship", is_incidental=True),
+        "id": ColumnSchema(
+            "wi, wi id, job id, move id",
+            guesses="job ref, job no, job number, task id, unit, container, cntr, ref",
+        ),
+        "source": ColumnSchema(
+            "from", guesses="fetch che name, fetch che, origin, pick up, pick, src"
+        ),
+        "second_source": ColumnSchema("2nd source, secondary source, second block, 2nd block"),
+        "destination": ColumnSchema(
+            "to, dest", guesses="put che name, put che, drop off, drop, dst"
+        ),
+        "job_type": ColumnSchema(
+            "move type, move kind, type",
+            guesses="job kind, task type, operation type, op type, work type, kind, direction, "
+            "operation, movement, activity, move, load/discharge, l/d",
+        ),
+        "quay_crane": ColumnSchema(
+            "qc, crane",
+            guesses="crane che name, crane che, sts, sts crane, gantry, gantry crane, pow, quay",
+        ),
+        "sequence": ColumnSchema(
+            "sequence number, sequence no, seq, seq no",
+            COUNT,
+            "qc sequence, qc seq, crane sequence, crane seq, job sequence, job seq, work sequence, "
+            "move sequence, move seq, order, work order, step, planned time",
+        ),
+        "yard_block": ColumnSchema(
+            "block",
+            guesses="yard crane, yc, rtg, stack, yard, yard position, yard location, yard slot, "
+            "position, location, slot",
+        ),
+        "from_position": _position("from", "source", "origin"),
+        "to_position": _position("to", "destination", "dest"),
+        "teu": ColumnSchema("teus, teus 1", COUNT),  # the paper's heading has a footnote mark
+        "weight": ColumnSchema("gross weight", MASS),
+        "list": ColumnSchema("work list"),
+        "release": ColumnSchema("release time", TIME),
+        "list_order": ColumnSchema("", COUNT),
+        "vessel": _incidental("vessel name, vessel visit, ship", "carrier visit, visit, voyage"),
+        "truck": _incidental("", "carry che, vehicle, tractor, terminal tractor, tt, itv, agv"),
+        "fetched": ColumnSchema(
+            "",
+            TIME,
+            "time of fetch, fetch time, time fetched, pick time, pick up time, picked, lift time",
+            is_incidental=True,
+        ),
+        "completed": ColumnSchema(
+            "",
+            TIME,
+            "time completed, completed time, completion time, complete time, completed at, "
+            "time of put, put time, drop time, move time, end time, finish time, finished, done",
+            is_incidental=True,
+        ),
     },
     (("source", "destination"), ("job_type", "quay_crane", "sequence", "yard_block")),
     limits.MAX_WORK,
-    ("sequence",),
+    lesser_shapes=(
+        ("job_type", "quay_crane", "yard_block"),
+        ("job_type", "quay_crane", "from_position", "to_position"),
+        ("from_position", "to_position"),
+    ),
+    in_any_shape=("sequence",),
 )
-EVENTS = Schema(
+EVENTS = TableSchema(
     "events",
     (),
     {
-        "time": Column("", TIME),
-        "kind": Column("event, type"),
-        "target": Column(),
-        "value": Column("", TIME),
+        "time": ColumnSchema("", TIME),
+        "kind": ColumnSchema("event, type"),
+        "target": ColumnSchema(),
+        "value": ColumnSchema("", TIME),
     },
     (("time", "kind", "target"),),
     limits.MAX_EVENTS,
 )
-LOG = Schema(
+LOG = TableSchema(
     "log",
     ("schedule",),
     {
-        "id": WORK.columns["id"],
-        "truck": Column("truck id, vehicle"),
-        "crane": Column("location"),
-        "arrive": Column("arrival, arrived, arrival time", TIME),
-        "start": Column("started, start time", TIME),
-        "end": Column("ended, finish, end time", TIME),
+        "id": ColumnSchema(WORK.columns["id"].aliases),
+        "truck": ColumnSchema("truck id, vehicle"),
+        "crane": ColumnSchema("location"),
+        "arrive": ColumnSchema("arrival, arrived, arrival time", TIME),
+        "start": ColumnSchema("started, start time", TIME),
+        "end": ColumnSchema("ended, finish, end time", TIME),
     },
     (("crane", "start", "end"),),
     3 * limits.MAX_WORK,
 )
-SCHEMAS = {schema.name: schema for schema in (LOCATIONS, TRAVEL, WORK, EVENTS, LOG)}
+HISTORY = dataclasses.replace(
+    WORK,
+    name="log",
+    aliases=("history", *WORK.aliases),
+    shapes=tuple((*shape, "completed") for shape in WORK.shapes),
+    lesser_shapes=tuple((*shape, "completed") for shape in WORK.lesser_shapes),
+)
+"""A log with one row for each move: a work table that says when its moves were completed."""
+
+SECTIONS = {schema.name: schema.columns for schema in (LOCATIONS, TRAVEL, WORK, EVENTS)}
+"""The columns that each section of scenario.toml may map."""
+SECTIONS["log"] = {**HISTORY.columns, **LOG.columns}

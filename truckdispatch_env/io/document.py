@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field, ValidationError
 
 from truckdispatch_env.errors import did_you_mean
-from truckdispatch_env.io.columns import SCHEMAS, Schema
+from truckdispatch_env.io.columns import SECTIONS
+from truckdispatch_env.io.tabular.schema import Notation, TableMapping
+from truckdispatch_env.io.tabular.units import list_units
 from truckdispatch_env.scenario.limits import MAX_TRUCKS
 from truckdispatch_env.scenario.settings import Options, Settings
 
@@ -20,48 +22,21 @@ Key = tuple[str, ...]
 _STAND_INS = {"trucks": MAX_TRUCKS, "start": ""}
 
 
-class Notation(Options):
-    """How cells are written: said for all files at the top, or for one table in its section."""
-
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    exact_names: bool = False
-    """Whether names keep their spaces, and may differ in letter case alone."""
-
-    @field_validator("encoding")
-    @classmethod
-    def _check_encoding(cls, name: str) -> str:
-        try:
-            b"text".decode(name, "replace")
-        except (LookupError, ValueError):
-            raise ValueError("unknown encoding; try cp1252, gb18030 or utf-8") from None
-        return name
+class Section(Options, TableMapping):
+    """A table's section. What it leaves out of the notation is taken from the top of the file."""
 
 
-class TableMapping(Notation):
-    """Where a table is, and what its columns, values and units are called there."""
-
-    file: str | None = None
-    sheet: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
-    """Our column: their heading, or "" to ignore a column that we would recognise."""
-    values: dict[str, dict[str, float | str]] = Field(default_factory=dict)
-    """Our column: their value: ours."""
-    units: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, float | str] = Field(default_factory=dict)
-    """Our column: what an empty cell, or every cell of a missing column, holds."""
-
-
-class WorkMapping(TableMapping):
+class WorkSection(Section):
     skip_non_quay: bool = False
+    logged_releases: bool = False
+    """Whether a QC's work is released when a history says that the QC began it."""
 
 
-class TravelMapping(TableMapping):
+class TravelSection(Section):
     symmetric: bool = False
     """Whether a trip that is left out takes as long as the way back."""
+    shortest_paths: bool = False
+    """Whether a trip that is left out takes the quickest way through the trips that are given."""
     metric: Literal["right-angled", "straight"] = "right-angled"
     """How coordinates become distances."""
     from_distances: bool = False
@@ -82,11 +57,11 @@ class Document(Settings, Notation):
     """The vessels in their order, where that is not the order of their first WIs."""
     aliases: dict[str, str] = Field(default_factory=dict)
     """Another name of a location: its name in the locations table."""
-    locations: TableMapping = TableMapping()
-    travel: TravelMapping = TravelMapping()
-    work: WorkMapping = WorkMapping()
-    events: TableMapping = TableMapping()
-    log: TableMapping = TableMapping()
+    locations: Section = Section()
+    travel: TravelSection = TravelSection()
+    work: WorkSection = WorkSection()
+    events: Section = Section()
+    log: Section = Section()
 
     @classmethod
     def salvage(cls, values: dict[str, Any], fault: Callable[[Key, str], None]) -> Self:
@@ -100,8 +75,8 @@ class Document(Settings, Notation):
             for problem in error.errors():
                 _remove(values, problem["loc"])
             document = cls.model_validate(_STAND_INS | values)
-        for name, schema in SCHEMAS.items():
-            for key, message in _mapping_faults(schema, getattr(document, name)):
+        for name in SECTIONS:
+            for key, message in _mapping_faults(name, getattr(document, name)):
                 fault(key, message)
         return document
 
@@ -140,15 +115,16 @@ def _remove(values: dict[str, Any], place: tuple[Any, ...]) -> None:
     values.pop(name, None)
 
 
-def _mapping_faults(schema: Schema, mapping: TableMapping) -> Iterator[tuple[Key, str]]:
-    for group in ("columns", "values", "units", "defaults"):
+def _mapping_faults(table: str, mapping: TableMapping) -> Iterator[tuple[Key, str]]:
+    columns = SECTIONS[table]
+    for group in ("columns", "values", "patterns", "units", "defaults"):
         for name in getattr(mapping, group):
-            if name not in schema.columns:
-                hint = did_you_mean(name, schema.columns)
-                ours = f"left of = stands one of ours: {', '.join(schema.columns)}"
-                message = f"{schema.name}.{group} has the unknown column {name!r}{hint}; {ours}"
-                yield (schema.name, group, name), message
+            if name not in columns:
+                hint = did_you_mean(name, columns)
+                ours = f"left of = stands one of ours: {', '.join(columns)}"
+                message = f"{table}.{group} has the unknown column {name!r}{hint}; {ours}"
+                yield (table, group, name), message
     for name, unit in mapping.units.items():
-        if name in schema.columns and unit.lower() not in schema.columns[name].units:
-            known = ", ".join(schema.columns[name].units) or "none, as it holds text"
-            yield (schema.name, "units", name), f"{unit!r} is no unit of {name}; it takes {known}"
+        if name in columns and unit.lower() not in columns[name].units:
+            known = list_units(columns[name].units) or "none, as it holds text"
+            yield (table, "units", name), f"{unit!r} is no unit of {name}; it takes {known}"

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.io.columns import COUNT, LENGTH, Column
+from truckdispatch_env.io.columns import COUNT
 from truckdispatch_env.io.locations import Locations
-from truckdispatch_env.io.tabular.names import Names, fold, keyword
+from truckdispatch_env.io.tabular.names import NameIndex, fold, keyword
 from truckdispatch_env.io.tabular.numbers import NOTHING, NumberReader
+from truckdispatch_env.io.tabular.schema import ColumnSchema
 from truckdispatch_env.io.tabular.table import Table
-from truckdispatch_env.io.tabular.times import Clock, read_moments
+from truckdispatch_env.io.tabular.times import TimeOrigin, read_moments
+from truckdispatch_env.io.tabular.units import LENGTH
 from truckdispatch_env.io.work import WorkFile
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind
@@ -51,11 +53,11 @@ _KINDS = {keyword(kind.name): kind.value for kind in _TARGET_AND_VALUE}
 
 
 def read_events(
-    table: Table, locations: Locations, work: WorkFile | None, clock: Clock
+    table: Table, locations: Locations, work: WorkFile | None, origin: TimeOrigin
 ) -> NDArray[np.void]:
     """Without `work`, whose file is then unreadable, events that refer to it go unchecked."""
     events = np.zeros(len(table), EVENT)
-    events["time"] = clock.seconds(table, "time", read_moments(table, "time"))
+    events["time"] = origin.seconds(table, "time", read_moments(table, "time", near=origin.zero))
     events["kind"] = table.look_up("kind", _kind, NONE)
     for kind, (target, value) in _TARGET_AND_VALUE.items():
         rows = np.flatnonzero(events["kind"] == kind)
@@ -103,7 +105,7 @@ def _read(
             return NumberReader(table, column).read()
         case _Holds.METRES | _Holds.COUNT:
             units = LENGTH if holds is _Holds.METRES else COUNT
-            return NumberReader(table, column, Column(units=units), unit="").read()
+            return NumberReader(table, column, ColumnSchema(units=units), unit="").read()
         case _Holds.TRUCK:
             find = _truck
         case _Holds.PLACE_OR_EMPTY:
@@ -112,7 +114,7 @@ def _read(
             table.excuse(range(len(table)), column)
             return np.full(len(table), np.nan)
         case _Holds.WORK if work is not None:
-            find = Names("WI", ((name, row) for row, name in enumerate(work.work.names))).find
+            find = NameIndex("WI", ((name, row) for row, name in enumerate(work.work.names))).find
         case _:
             find = locations.find
     return np.array(table.look_up(column, find, math.nan), np.float64)
@@ -129,7 +131,7 @@ def _read_lists(table: Table, cranes: Sequence[int], work: WorkFile | None) -> N
     if work is not None:
         for number, owner in enumerate(work.list_owners):
             pairs[owner].append((work.work.list_names[number], number))
-    lists = {crane: Names("list of this QC", pairs[crane]) for crane in set(cranes)}
+    lists = {crane: NameIndex("list of this QC", pairs[crane]) for crane in set(cranes)}
     numbers = np.full(len(table), np.nan)
     for row, (crane, name) in enumerate(zip(cranes, table.texts("value"), strict=True)):
         if work is None or crane == NONE:

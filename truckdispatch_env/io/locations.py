@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError, did_you_mean
+from truckdispatch_env.io.positions import possible_blocks
 from truckdispatch_env.io.tabular.faults import unreadable
-from truckdispatch_env.io.tabular.names import Names, fold, keyword, vocabulary
+from truckdispatch_env.io.tabular.names import NameIndex, fold, keyword, vocabulary
 from truckdispatch_env.io.tabular.numbers import NumberReader, read_numbers
 from truckdispatch_env.io.tabular.table import Table
 from truckdispatch_env.scenario.limits import MAX_CRANES, check_size
@@ -28,30 +30,58 @@ _KINDS = vocabulary(
         ELSEWHERE: "other, rail, gate",
     }
 )
-_YARD_WORDS = {word for word, kind in _KINDS.items() if kind == Kind.YARD}
 
 
 @dataclass(frozen=True)
-class Locations:
-    table: Table
+class Places:
+    """A terminal's locations, by any of their names."""
+
     terminal: Terminal
-    """As yet without travel times."""
-    places: Names[int]
+    names: NameIndex[int]
+
+    @classmethod
+    def of(cls, terminal: Terminal, aliases: Mapping[str, str]) -> Places:
+        return cls(terminal, with_aliases("location", list(terminal.index.items()), aliases))
+
+    def place_or_none(self, name: str) -> int:
+        try:
+            return self.names.find(name) if name in self.names else NONE
+        except InputError:
+            return NONE
+
+    def block_at(self, position: str) -> str | None:
+        """The longest start of a position that names a block, such as `K1` of `K1-03-2`."""
+        for name in reversed(possible_blocks(position)):
+            if (place := self.place_or_none(name)) >= 0 and self.terminal.kinds[place] == Kind.YARD:
+                return name
+        return None
 
     def kinds_at(self, places: Sequence[int] | NDArray[np.int32]) -> NDArray[np.int32]:
         """Each place's kind. NONE and ELSEWHERE stay as they are."""
         return np.append(self.terminal.kinds, [ELSEWHERE, NONE])[np.asarray(places, np.intp)]
 
     def find(self, name: str) -> int:
-        place = self.places.find(name)
+        place = self.names.find(name)
         if place == ELSEWHERE:
             raise InputError(f"{name!r} is of the kind other; name a quay, yard or parking place")
         return place
 
 
+@dataclass(frozen=True)
+class Locations(Places):
+    """The places of a locations table. Their terminal has no travel times yet."""
+
+    table: Table
+
+
+def kind_by_name(name: str) -> int:
+    """The kind that a name such as `QC01` or `Block 7` starts with, or NONE."""
+    return _KINDS.get(re.split(r"[^a-z]", fold(name), maxsplit=1)[0], NONE)
+
+
 def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
-    all_names, all_kinds = whole.texts("name"), whole.look_up("kind", _kind, NONE)
-    rows = _distinct_rows(whole, all_names)
+    all_names, all_kinds = whole.texts("name"), _read_kinds(whole)
+    rows = _distinct_rows(whole, all_names, all_kinds)
     elsewhere = [all_names[row] for row in rows if all_kinds[row] == ELSEWHERE]
     rows = [row for row in rows if all_kinds[row] != ELSEWHERE]
     if not rows:
@@ -75,12 +105,12 @@ def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
         cranes=_read_cranes(table, kinds),
     )
     pairs = [*terminal.index.items(), *((name, ELSEWHERE) for name in elsewhere)]
-    return Locations(table, terminal, with_aliases("location", pairs, aliases))
+    return Locations(terminal, with_aliases("location", pairs, aliases), table)
 
 
 def _read_cranes(table: Table, kinds: NDArray[np.int32]) -> NDArray[np.int32]:
     """How many cranes each location has. An empty cell is 1."""
-    if "cranes" in table and table.is_incidental("cranes"):
+    if "cranes" in table and "cranes" in table.guessed:
         try:
             list(map(NumberReader(table, "cranes").parse, table.cells("cranes")))
         except InputError as error:
@@ -96,14 +126,31 @@ def _read_cranes(table: Table, kinds: NDArray[np.int32]) -> NDArray[np.int32]:
 
 def with_aliases(
     what: str, pairs: Sequence[tuple[str, int]], aliases: Mapping[str, str]
-) -> Names[int]:
+) -> NameIndex[int]:
     """The places by their own names and their aliases. A faulty alias is left out."""
-    own, more = Names(what, pairs), []
+    own, more = NameIndex(what, pairs), []
     for alias, name in aliases.items():
         with suppress(InputError):
             if alias not in own:
                 more.append((alias, own.find(name)))
-    return Names(what, [*pairs, *more])
+    return NameIndex(what, [*pairs, *more])
+
+
+def _read_kinds(table: Table) -> list[int]:
+    if "kind" in table:
+        return table.look_up("kind", _kind, NONE)
+
+    def by_name(name: str) -> int:
+        if name and kind_by_name(name) == NONE:
+            patterns = 'patterns.kind = { "Q*" = "quay", "*" = "yard" }'
+            mend = f"add the column kind, or tell the kinds by name under [locations]: {patterns}"
+            raise InputError(f"the name {name!r} does not show its kind; {mend}")
+        return kind_by_name(name)
+
+    table.note("there is no column kind, so each name's first word is taken for it")
+    kinds = table.look_up("name", by_name, NONE)
+    table.excuse(range(len(table)), "kind")
+    return kinds
 
 
 def _kind(text: str) -> int:
@@ -114,7 +161,7 @@ def _kind(text: str) -> int:
     return _KINDS[keyword(text)]
 
 
-def _distinct_rows(table: Table, names: Sequence[str]) -> list[int]:
+def _distinct_rows(table: Table, names: Sequence[str], kinds: Sequence[int]) -> list[int]:
     first_rows: dict[str, int] = {}
     for row, name in enumerate(names):
         if not name:
@@ -123,7 +170,9 @@ def _distinct_rows(table: Table, names: Sequence[str]) -> list[int]:
         first = first_rows.setdefault(name if table.mapping.exact_names else fold(name), row)
         if first != row:
             message = f"{name!r} is repeated from row {table.rows[first]}; rename or remove one"
-            if keyword(table.cells("kind")[row]) in _YARD_WORDS:
-                message += ", and give a block with several cranes their number in a column cranes"
+            if kinds[row] == Kind.YARD:
+                message += (
+                    ", and give a block with several cranes their number in the column 'cranes'"
+                )
             table.fault(row, "name", message)
     return list(first_rows.values())

@@ -53,7 +53,11 @@ def _write_columns(path: Path, columns: Columns) -> None:
 
 def _document(scenario: Scenario) -> dict[str, Any]:
     settings, work = scenario.settings, scenario.work
-    document = {"format": FORMAT, "trucks": settings.trucks, "start": settings.start}
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "trucks": settings.trucks,
+        "start": settings.start,
+    }
     document |= {"deterministic": settings.deterministic}
     document |= settings.model_dump(exclude_defaults=True)
     names = scenario.terminal.names, work.ids, work.list_names, work.vessel_names

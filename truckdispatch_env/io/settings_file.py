@@ -11,26 +11,28 @@ from typing import Any
 
 from truckdispatch_env.io.document import FORMAT, Document, Key
 from truckdispatch_env.io.tabular.decoding import UNDECODED, decode, read_bytes
-from truckdispatch_env.io.tabular.faults import FaultLog, unreadable
-from truckdispatch_env.io.tabular.grids import Cell, Grid, Row
+from truckdispatch_env.io.tabular.faults import Findings, unreadable
+from truckdispatch_env.io.tabular.grids import Cell, CellGrid, Row
 from truckdispatch_env.io.tabular.names import fold, keyword, text_of
 
 _TOML_KEY = re.compile(r"\s*(?:\[(?P<section>[^\[\]=]+)\]|(?P<name>[^#=\[\]]+)=)")
-_ENDS_IN_A_NAME = re.compile(r"(?i)(aliases|vessel.priorities|\w+\.values\.[^.]+)\.(.+)")
+_ENDS_IN_A_NAME = re.compile(
+    r"(?i)(aliases|vessel.priorities|\w+\.(?:values|patterns)\.[^.]+)\.(.+)"
+)
 _TOML_ADVICE = 'write one `name = value` a line, with text in "straight quotes" and / in paths'
 
 
 @dataclass
 class SettingsFile:
     label: str
-    report: FaultLog
+    findings: Findings
     values: dict[str, Any] = field(default_factory=dict)
     rows: dict[Key, int] = field(default_factory=dict)
     faulty: set[Key] = field(default_factory=set)
 
     def fault(self, key: Key, message: str) -> None:
         rows = (self.rows.get(key[:length]) for length in range(len(key), 0, -1))
-        self.report.add(self.label, next(filter(None, rows), None), None, message)
+        self.findings.add_fault(self.label, next(filter(None, rows), None), None, message)
         self.faulty.add(key)
 
     def first_fault(self, key: Key, message: str) -> None:
@@ -64,9 +66,9 @@ def parse_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     return values, lines
 
 
-def read_toml(path: Path, report: FaultLog) -> SettingsFile:
+def read_toml(path: Path, findings: Findings) -> SettingsFile:
     values, lines = parse_toml(path)
-    settings = SettingsFile(path.name, report, values)
+    settings = SettingsFile(path.name, findings, values)
     section: Key = ()
     for number, line_text in enumerate(lines, 1):
         if match := _TOML_KEY.match(line_text):
@@ -76,9 +78,9 @@ def read_toml(path: Path, report: FaultLog) -> SettingsFile:
     return settings
 
 
-def read_sheet(grid: Grid, report: FaultLog) -> SettingsFile:
+def read_sheet(grid: CellGrid, findings: Findings) -> SettingsFile:
     """Each row holds a name, such as `trucks` or `work.sheet`, and then its value or values."""
-    settings = SettingsFile(grid.label, report)
+    settings = SettingsFile(grid.label, findings)
     for number, cells in _upright(list(grid.rows())):
         name, *given = (cell for cell in cells if text_of(cell))
         key = _sheet_key(text_of(name))

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.errors import InputError
-from truckdispatch_env.io.columns import LENGTH, TIME, TRAVEL
+from truckdispatch_env.errors import did_you_mean
+from truckdispatch_env.io.columns import TRAVEL
 from truckdispatch_env.io.document import Document
 from truckdispatch_env.io.locations import ELSEWHERE, Locations
-from truckdispatch_env.io.tabular.faults import FaultLog, FileError, some_of, unreadable
-from truckdispatch_env.io.tabular.grids import Grid
-from truckdispatch_env.io.tabular.headings import Header, refuse_rivals
+from truckdispatch_env.io.tabular.faults import FileError, Findings, some_of, unreadable
+from truckdispatch_env.io.tabular.grids import CellGrid
+from truckdispatch_env.io.tabular.headings import HeadingRow, refuse_rivals
+from truckdispatch_env.io.tabular.names import text_of
 from truckdispatch_env.io.tabular.numbers import NumberReader
 from truckdispatch_env.io.tabular.table import Table, cut_columns, read_table
+from truckdispatch_env.io.tabular.units import LENGTH, TIME, contradict, split_unit
 from truckdispatch_env.scenario.limits import MAX_LOCATIONS, MAX_SECONDS
 from truckdispatch_env.scenario.tables import NONE
 
@@ -26,7 +29,8 @@ Where = TypeVar("Where", int, str)
 _MATRIX = dataclasses.replace(TRAVEL, max_rows=2 * MAX_LOCATIONS)
 _FROM_TO_CELLS = 4
 _GAPS_NAMED = 1_000
-_OR_SYMMETRIC = "or set symmetric = true under [travel] to use the way back"
+_STRANGERS_TRIED = 100
+_DIGIT = re.compile(r"[0-9]")
 
 
 class Travel(NamedTuple):
@@ -51,7 +55,7 @@ def travel_from_coordinates(locations: Locations, speed: float, metric: str) -> 
 
 
 def read_travel(
-    grids: Sequence[Grid], locations: Locations, document: Document, report: FaultLog
+    grids: Sequence[CellGrid], locations: Locations, document: Document, findings: Findings
 ) -> Travel:
     """Read a matrix or from-to rows, whichever the table is."""
     count, mapping = len(locations.terminal.names), document.mapping("travel")
@@ -62,40 +66,41 @@ def read_travel(
     # With few locations, a from-to row such as `QC1, 7E, 12` can name them all.
     if header is None or named < count or count <= _FROM_TO_CELLS:
         try:
-            table = read_table(grids, TRAVEL, mapping, report)
+            table = read_table(grids, TRAVEL, mapping, findings)
         except FileError as error:
-            if header is None or 2 * named <= count:
+            if header is None or (2 * named <= count and _holds_a_number(header, locations)):
                 first = error.faults[0]
                 message = f"{first.message}; a matrix needs the locations' names as its headings"
                 raise unreadable(first.file, message, first.row) from None
         else:
             return _Trips(table, locations, document).from_rows()
     return _Trips(
-        _matrix_table(header, locations, document, report), locations, document
+        _matrix_table(header, locations, document, findings), locations, document
     ).from_matrix()
 
 
-def _matrix_headers(grids: Sequence[Grid], locations: Locations) -> Iterator[tuple[int, Header]]:
+def _matrix_headers(
+    grids: Sequence[CellGrid], locations: Locations
+) -> Iterator[tuple[int, HeadingRow]]:
     """The rows that could head a matrix, each with how many locations it names."""
     for grid in grids:
         for row, cells in grid.head():
-            named = {_place(locations, locations.table.text(cell)) for cell in cells}
+            named = {locations.place_or_none(locations.table.text(cell)) for cell in cells}
             count = len(named - {NONE, ELSEWHERE})
             if count > 1:
-                yield count, Header(grid, row, cells, {})
+                yield count, HeadingRow(grid, row, cells, {})
             if count == len(locations.terminal.names):
                 break
 
 
-def _place(locations: Locations, name: str) -> int:
-    try:
-        return locations.places.find(name) if name in locations.places else NONE
-    except InputError:
-        return NONE
+def _holds_a_number(header: HeadingRow, locations: Locations) -> bool:
+    """Whether it is a from-to row, rather than the headings of a matrix from quay to blocks."""
+    texts = (text for text in map(text_of, header.cells) if text not in locations.names)
+    return any(_DIGIT.match(text) for text in texts)
 
 
 def _matrix_table(
-    header: Header, locations: Locations, document: Document, report: FaultLog
+    header: HeadingRow, locations: Locations, document: Document, findings: Findings
 ) -> Table:
     """The row names as `from`, and each other column under its position."""
     below = [cells for row, cells in header.grid.head() if row > header.row]
@@ -106,14 +111,14 @@ def _matrix_table(
 
     def names_in(at: int) -> int:
         texts = {locations.table.text(cells[at]) for cells in below if at < len(cells)}
-        return sum(text in locations.places for text in texts)
+        return sum(text in locations.names for text in texts)
 
     label = max(edges, key=names_in)
     if below and not names_in(label):
         raise unreadable(header.grid.label, "no column names the locations that the rows are from")
     positions = {str(at): at for at in filled if at != label}
     mapping = document.mapping("travel")
-    table = cut_columns(header, {"from": label} | positions, _MATRIX, mapping, report)
+    table = cut_columns(header, {"from": label} | positions, _MATRIX, mapping, findings)
     table.headings |= {name: table.text(header.cells[at]) for name, at in positions.items()}
     return table
 
@@ -126,6 +131,8 @@ class _Trips:
         self._names = locations.terminal.names
         self._seconds = np.full((len(self._names),) * 2, np.nan)
         self._speed = document.speed
+        self._other_cure = ""
+        """The settings that would fill the gaps, as the end of a message."""
         self._strangers: list[tuple[int | None, str, str]] = []
         """The row, column and name of each place that is not in the locations table."""
 
@@ -147,14 +154,16 @@ class _Trips:
         given = ~np.isnan(values)
         self._seconds[trips[0][given], trips[1][given]] = values[given]
         self._fill_gaps()
+        for row, end, name in self._strangers[:_STRANGERS_TRIED]:
+            known, trips_of = (ends, self._seconds.T) if end == "from" else (origins, self._seconds)
+            if row is not None and known[row] >= 0:
+                self._refuse_misspelt(row, end, name, np.isnan(trips_of[known[row]]).nonzero()[0])
         for at in np.flatnonzero(np.isnan(self._seconds[trips])).tolist():
             self._gap(rows[at], column, trips[0][at], trips[1][at])
-        for origin in np.flatnonzero(np.isnan(self._seconds).any(axis=1)).tolist():
-            missing = [
-                repr(self._names[end]) for end in np.isnan(self._seconds[origin]).nonzero()[0]
-            ]
-            message = f"no trip from {self._names[origin]!r} to {some_of(missing)}"
-            table.fault(None, "", f"{message}; add a row for each, {_OR_SYMMETRIC}")
+        if (gaps := np.argwhere(np.isnan(self._seconds))).size:
+            pairs = [f"{self._names[a]!r} to {self._names[b]!r}" for a, b in gaps[:_GAPS_NAMED]]
+            missing = f"no trip from {some_of(pairs, len(gaps))}"
+            table.fault(None, "", f"{missing}; add a row for each{self._other_cure}")
         return Travel(np.nan_to_num(self._seconds), self._speed)
 
     def from_matrix(self) -> Travel:
@@ -171,14 +180,20 @@ class _Trips:
             values = self._checked(values, rows, column, origins[rows] == end)
             self._seconds[origins[rows], end] = values
         self._fill_gaps()
-        for place, name in enumerate(self._names):
-            for found, what, gaps in (
-                (rows_of, "row", self._seconds[place]),
-                (columns_of, "column", self._seconds[:, place]),
-            ):
-                if place not in found and np.isnan(gaps).any():
-                    table.fault(None, "", f"no {what} for the location {name!r}; add one")
-                    gaps[:] = 0
+        for found, what, seconds in (
+            (rows_of, "row", self._seconds),
+            (columns_of, "column", self._seconds.T),
+        ):
+            absent = np.setdiff1d(np.flatnonzero(np.isnan(seconds).any(axis=1)), list(found))
+            for row, column, name in self._strangers[:_STRANGERS_TRIED]:
+                if (row is None) == (what == "column"):
+                    self._refuse_misspelt(row, column, name, absent)
+            if absent.size:
+                names = some_of([repr(self._names[place]) for place in absent.tolist()])
+                table.fault(
+                    None, "", f"no {what} for the location {names}; add one{self._other_cure}"
+                )
+                seconds[absent] = np.nan_to_num(seconds[absent])
         for origin, end in np.argwhere(np.isnan(self._seconds))[:_GAPS_NAMED].tolist():
             self._gap(rows_of[origin], columns_of[end], origin, end)
         return Travel(np.nan_to_num(self._seconds), self._speed)
@@ -186,14 +201,14 @@ class _Trips:
     def _places(self, column: str) -> NDArray[np.intp]:
         table = self._table
         places = np.array(
-            table.look_up(column, lambda n: _place(self._locations, n), NONE), np.intp
+            table.look_up(column, lambda n: self._locations.place_or_none(n), NONE), np.intp
         )
         for row in np.flatnonzero(places == NONE).tolist():
             self._strangers.append((row, column, table.text(table.columns[column][row])))
         return places
 
     def _heading_place(self, column: str) -> int:
-        place = _place(self._locations, self._table.headings[column])
+        place = self._locations.place_or_none(self._table.headings[column])
         if place == NONE:
             self._strangers.append((None, column, self._table.headings[column]))
         return place
@@ -213,13 +228,18 @@ class _Trips:
     def _matrix_unit(self) -> tuple[bool, str]:
         """Whether the matrix holds distances, and its unit: as mapped, or as its corner says."""
         table, units = self._table, self._table.mapping.units
-        corner = table.headings["from"]
+        corner, either = table.headings["from"], {**LENGTH, **TIME}
+        theirs = split_unit(corner, either)[1]
         for column, known in (("distance", LENGTH), ("seconds", TIME)):
             if column in units:
-                return known is LENGTH, units[column].lower()
-        for column, known in (("distance", LENGTH), ("seconds", TIME)):
-            if (unit := TRAVEL.columns[column].split_unit(corner)[1]) in known:
+                unit = units[column].lower()
+                is_other_kind = theirs in either and theirs not in known
+                if is_other_kind or contradict(theirs, unit, known):
+                    message = f"its corner says {theirs}, but [travel.units] says {unit}"
+                    raise unreadable(table.grid.label, f"{message}; remove one of them")
                 return known is LENGTH, unit
+        if theirs in either:
+            return theirs in LENGTH, theirs
         if "distance" in f"{table.grid.label.rpartition('[')[2]} {corner}".lower():
             return True, "m"
         if self._document.speed and (table.mapping.file or table.mapping.sheet):
@@ -234,7 +254,7 @@ class _Trips:
             raise unreadable(label, f"holds distances, and there is no speed; {mend}")
         if speed and not is_distance and not self._document.travel.from_distances:
             self._speed = None
-            self._table.report.warnings.append(f"{label} is read as times, so speed is not used")
+            self._table.warn("is read as times, so speed is not used")
         return speed if speed and is_distance else 1.0
 
     def _checked(
@@ -253,21 +273,39 @@ class _Trips:
 
     def _gap(self, row: int, column: str, origin: int, end: int) -> None:
         trip = f"the trip from {self._names[origin]!r} to {self._names[end]!r}"
-        self._table.fault(row, column, f"{trip} is missing; fill it in, {_OR_SYMMETRIC}")
+        self._table.fault(row, column, f"{trip} is missing; fill it in{self._other_cure}")
         self._seconds[origin, end] = 0
 
     def _fill_gaps(self) -> None:
-        """Fill in what goes without saying. Unknown places are faults only if gaps remain."""
-        table, seconds = self._table, self._seconds
+        """Fill in what goes without saying or was asked for, and find what would fill the rest."""
+        table, seconds, section = self._table, self._seconds, self._document.travel
         np.fill_diagonal(seconds, np.nan_to_num(seconds.diagonal()))
-        if self._document.travel.symmetric:
-            seconds[:] = np.where(np.isnan(seconds), seconds.T, seconds)
-        if np.isnan(seconds).any():
-            for row, column, name in self._strangers:
-                try:
-                    self._locations.places.find(name)
-                except InputError as error:
-                    table.fault(row, column, str(error))
-        elif names := list(dict.fromkeys(repr(name) for *_, name in self._strangers)):
-            ignored = f"ignored {some_of(names)}, not among the locations"
-            table.report.warnings.append(f"{table.grid.label}: {ignored}")
+        both_ways = np.where(np.isnan(seconds), seconds.T, seconds)
+        if section.symmetric:
+            seconds[:] = both_ways
+        if section.shortest_paths and (gaps := np.isnan(seconds)).any():
+            seconds[gaps] = _shortest_paths(seconds)[gaps]
+            table.note(f"{gaps.sum():,} trips are the quickest way through the trips given")
+        cures = ["symmetric"] * bool(np.isnan(seconds).sum() > np.isnan(both_ways).sum())
+        cures += ["shortest_paths"] * bool(np.isnan(both_ways).any() and not section.shortest_paths)
+        if cures:
+            settings = " and ".join(f"{name} = true" for name in cures)
+            self._other_cure = f", or work it out from the others with {settings} under [travel]"
+        if names := list(dict.fromkeys(repr(name) for *_, name in self._strangers)):
+            table.warn(f"ignored {some_of(names)}, not among the locations")
+
+    def _refuse_misspelt(self, row: int | None, column: str, name: str, lacking: NDArray) -> None:
+        """An unknown place is a fault if it is spelled nearly like one that is lacking there."""
+        names = (self._names[place] for place in lacking.tolist())
+        # K3 beside K2 is a place of its own.
+        alike = [other for other in names if _DIGIT.sub("0", other) != _DIGIT.sub("0", name)]
+        if hint := did_you_mean(name[:80], alike):
+            self._table.fault(row, column, f"unknown location {name!r}{hint}")
+
+
+def _shortest_paths(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """NaN where no way leads."""
+    from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+    ways = shortest_path(csgraph_from_dense(np.nan_to_num(seconds, nan=np.inf), np.inf))
+    return np.where(np.isfinite(ways), ways, np.nan)

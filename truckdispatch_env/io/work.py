@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from datetime import datetime
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.io.document import Document
-from truckdispatch_env.io.locations import Locations
-from truckdispatch_env.io.routes import lists_jobs, quay_moves, read_routes
+from truckdispatch_env.io.document import WorkSection
+from truckdispatch_env.io.jobs import vessels_on_board
+from truckdispatch_env.io.lists import read_lists
+from truckdispatch_env.io.locations import Places
+from truckdispatch_env.io.logged_times import LoggedTimes, logged_releases, read_logged_times
+from truckdispatch_env.io.order import has_sequence, work_order
+from truckdispatch_env.io.routes import Routes, quay_moves, read_routes
 from truckdispatch_env.io.tabular.names import fold
 from truckdispatch_env.io.tabular.numbers import read_numbers
 from truckdispatch_env.io.tabular.table import Table
-from truckdispatch_env.io.tabular.times import Clock, Moment, earliest, read_moments
-from truckdispatch_env.scenario.limits import MAX_SECONDS
+from truckdispatch_env.io.tabular.times import TimeOrigin
 from truckdispatch_env.scenario.tables import NONE, ONLY_VESSEL, Work
 
 
@@ -26,25 +28,32 @@ class WorkFile(NamedTuple):
     """Its rows are those of `work`, in the same order."""
     work: Work
     list_owners: Sequence[int]
+    logged: LoggedTimes | None
+    """When the moves were done, if the table is a history."""
 
 
-class _Lists(NamedTuple):
-    of_row: NDArray[np.intp]
-    names: list[str]
-    releases: NDArray[np.float64]
-
-
-def read_work(whole: Table, locations: Locations, clock: Clock, document: Document) -> WorkFile:
-    table = quay_moves(whole, locations, skip=document.work.skip_non_quay)
-    routes = read_routes(table, locations)
-    lists = _read_lists(table, routes.quay_crane, clock)
+def read_work(
+    whole: Table,
+    places: Places,
+    origin: TimeOrigin,
+    section: WorkSection,
+    vessel_order: Sequence[str] = (),
+) -> WorkFile:
+    """Read the work, with a stand-in for each faulty cell."""
+    if "vessel" not in whole and "completed" in whole and "vessel" not in whole.mapping.columns:
+        whole.columns["vessel"] = vessels_on_board(whole)
+    table = quay_moves(whole, places, skip=section.skip_non_quay)
+    routes = read_routes(table, places)
+    logged = _read_history(table, routes, with_releases=section.logged_releases)
+    lists = read_lists(table, routes.quay_crane, origin)
     ids = _read_ids(table)
     teu, weight = read_numbers(table, "teu"), read_numbers(table, "weight")
     list_order = read_numbers(table, "list_order")
 
-    rows = _work_order(table, routes.quay_crane, lists)
+    rows = work_order(table, routes.quay_crane, lists, logged.at_quay if logged else None)
     if rows is not None:
         table, routes = table.take(rows.tolist()), routes.take(rows)
+        logged = logged.take(rows) if logged else None
         lists = lists._replace(of_row=lists.of_row[rows])
         ids = [ids[row] for row in rows.tolist()] if ids else []
         teu, weight, list_order = teu[rows], weight[rows], list_order[rows]
@@ -56,7 +65,7 @@ def read_work(whole: Table, locations: Locations, clock: Clock, document: Docume
         order = np.lexsort((first_rows, routes.quay_crane[first_rows], list_order[first_rows]))
         owners = routes.quay_crane[first_rows][order]
         numbers[:] = order.argsort()[lists.of_row]
-    vessels, vessel_names = _read_vessels(table, document.vessels)
+    vessels, vessel_names = _read_vessels(table, vessel_order)
     work = Work(
         routes.source,
         routes.destination,
@@ -70,13 +79,32 @@ def read_work(whole: Table, locations: Locations, clock: Clock, document: Docume
         vessels=vessels,
         vessel_names=vessel_names,
     )
-    return WorkFile(table, work, owners.tolist())
+    return WorkFile(table, work, owners.tolist(), logged)
+
+
+def _read_history(table: Table, routes: Routes, *, with_releases: bool) -> LoggedTimes | None:
+    """The logged times, where they are needed. If asked to, they fill the column `release`."""
+    keeps_file_order = table.mapping.columns.get("sequence") == "" and "completed" in table.guessed
+    if (has_sequence(table) or keeps_file_order) and not with_releases:
+        return None
+    logged = read_logged_times(table, routes.destination == routes.quay_crane)
+    if with_releases and logged is None and len(table):
+        mend = 'name its column under [work.columns]: completed = "..."'
+        table.fault(None, "", f"logged_releases needs the time at which each move ended; {mend}")
+    elif with_releases and logged is not None:
+        releases = logged_releases(logged.at_quay, routes.quay_crane)
+        if releases.any():
+            table.columns["release"] = [f"{release:.0f} s" for release in releases.tolist()]
+    return logged
 
 
 def _read_ids(table: Table) -> list[str]:
     """The ids, or none if no row has one."""
     ids = table.texts("id")
     if not any(ids):
+        return []
+    if "id" in table.guessed and (not all(ids) or len(set(ids)) < len(ids)):
+        table.ignore("id", "it does not give each row an id of its own")
         return []
     first_rows: dict[str, int] = {}
     for row, name in enumerate(ids):
@@ -91,10 +119,12 @@ def _read_ids(table: Table) -> list[str]:
 
 def _read_vessels(table: Table, listed: Sequence[str]) -> tuple[NDArray[np.int32], tuple[str, ...]]:
     """Each row's vessel, and their names: those listed, then the others by their first row."""
+    named = (table.on_trial() if "vessel" in table.guessed else table).texts("vessel")
     spelling = str if table.mapping.exact_names else fold
     numbers: dict[str, int] = {}
     names: list[str] = []
 
+    @cache
     def number(name: str) -> int:
         name = name if name.strip() else ONLY_VESSEL
         if numbers.setdefault(spelling(name), len(names)) == len(names):
@@ -103,125 +133,8 @@ def _read_vessels(table: Table, listed: Sequence[str]) -> tuple[NDArray[np.int32
 
     for name in listed:
         number(name)
-    vessels = np.array(table.look_up("vessel", number, 0), np.int32)
-    if len(names) > 1 and (empty := table.texts("vessel").count("")):
+    vessels = np.array([number(name) for name in named], np.int32)
+    if len(names) > 1 and (empty := named.count("")):
         message = f"the rows that name no vessel ({empty:,}) count as one, called {ONLY_VESSEL!r}"
-        table.report.warnings.append(f"{table.grid.label}: {message}")
+        table.warn(message)
     return vessels, tuple(names) or (ONLY_VESSEL,)
-
-
-def _read_lists(table: Table, quay_crane: NDArray[np.int32], clock: Clock) -> _Lists:
-    """A list is a QC's rows of one list name. Those without a name go by their release."""
-    no_lists = _Lists(np.zeros(len(table), np.intp), [], np.empty(0))
-    if "list" not in table and "release" not in table:
-        return no_lists
-    names, cranes = table.texts("list"), quay_crane.tolist()
-    spelling = names if table.mapping.exact_names else table.look_up("list", fold, "")
-    releases = _read_releases(table, list(zip(cranes, spelling, strict=True)), clock)
-    if not any(names) and np.isnan(releases).all():
-        return no_lists
-
-    numbers: dict[tuple[int, str], int] = {}
-    list_names: list[str] = []
-    of_row = np.empty(len(table), np.intp)
-    for row, release in enumerate(np.nan_to_num(releases).tolist()):
-        name = names[row] or f"release {release!r}".removesuffix(".0")
-        of_row[row] = numbers.setdefault((cranes[row], spelling[row] or name), len(numbers))
-        if len(numbers) > len(list_names):
-            list_names.append(name)
-
-    dated = np.flatnonzero(~np.isnan(releases))
-    dated_lists, firsts = np.unique(of_row[dated], return_index=True)
-    first_rows, list_releases = np.zeros(len(numbers), np.intp), np.zeros(len(numbers))
-    first_rows[dated_lists], list_releases[dated_lists] = dated[firsts], releases[dated[firsts]]
-    disagrees = (releases[dated] != list_releases[of_row[dated]]) & (quay_crane[dated] != NONE)
-    for row in dated[disagrees].tolist():
-        other = table.rows[first_rows[of_row[row]]]
-        mend = "give a list one release, or leave this empty"
-        table.fault(
-            row, "release", f"list {names[row]!r} has another release in row {other}; {mend}"
-        )
-    return _Lists(of_row, list_names, list_releases)
-
-
-def _read_releases(table: Table, lists: list[tuple[int, str]], clock: Clock) -> NDArray[np.float64]:
-    moments = read_moments(table, "release")
-    if clock.zero is None and _all_lists_have_dates(table, lists, moments):
-        clock.zero = earliest(moments)
-        table.report.notes.append(f"time 0 is the earliest release, {clock.zero}")
-    releases = clock.seconds(table, "release", moments)
-    wrong = (releases < 0) | (releases > MAX_SECONDS)
-    for row in np.flatnonzero(wrong).tolist():
-        message = f"must be a time from 0 to {MAX_SECONDS:,.0f} s, not {releases[row]:g}"
-        table.fault(row, "release", message)
-    return np.where(wrong, np.nan, releases)
-
-
-def _all_lists_have_dates(
-    table: Table, lists: list[tuple[int, str]], moments: list[Moment]
-) -> bool:
-    """Otherwise some work starts at a time 0 of which the dates say nothing."""
-    undated = [row for row, moment in enumerate(moments) if not isinstance(moment, datetime)]
-    dated = {key for key, at in zip(lists, moments, strict=True) if isinstance(at, datetime)}
-    return bool(dated) and all(
-        table.is_faulty(row, "release")
-        or (moments[row] != moments[row] and lists[row][1] and lists[row] in dated)
-        for row in undated
-    )
-
-
-def _work_order(table: Table, quay_crane: NDArray[np.int32], lists: _Lists) -> NDArray | None:
-    """The rows by QC, list and sequence number, or None where the file's order stands."""
-    if "sequence" not in table or not len(table):
-        return None
-    if not lists_jobs(table) and "sequence" not in table.mapping.columns:
-        _check_file_order(table, quay_crane, lists)
-        return None
-    sequence = read_numbers(table, "sequence")
-    for row in np.flatnonzero(~np.isfinite(sequence)).tolist():
-        table.fault(row, "sequence", "the sequence number is missing; number each QC's moves")
-    rank = _list_ranks(lists, sequence)[lists.of_row]
-    rows = np.lexsort((sequence, rank, quay_crane))
-    for earlier, later in _neighbours(rows, quay_crane, lists, np.equal, sequence):
-        message = f"row {table.rows[earlier]} has the same QC and sequence number"
-        mend = "renumber one, or add a list column if the numbers start again for each list"
-        table.fault(later, "sequence", f"{message}; {mend}")
-    return rows
-
-
-def _list_ranks(lists: _Lists, sequence: NDArray[np.float64]) -> NDArray[np.intp]:
-    """An order of the lists that no order of the rows changes: by release, first number, name."""
-    if not lists.names:
-        return np.zeros(1, np.intp)
-    firsts = np.full(len(lists.names), np.inf)
-    np.fmin.at(firsts, lists.of_row, sequence)
-    # Padded, bay 2 comes before bay 10.
-    names = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), fold(n)) for n in lists.names]
-    keys = list(zip(lists.releases.tolist(), firsts.tolist(), names, strict=True))
-    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
-
-
-def _check_file_order(table: Table, quay_crane: NDArray[np.int32], lists: _Lists) -> None:
-    """Beside source and destination, a sequence column is extra, but must not contradict."""
-    texts = table.texts("sequence")
-    sequence = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
-    rows = np.lexsort((lists.of_row, quay_crane))
-    for _, later in _neighbours(rows, quay_crane, lists, np.greater, sequence)[:1]:
-        choice = f'sequence = "{table.headings.get("sequence")}" to sort by it, or sequence = ""'
-        message = f"the rows are not in this column's order; under [work.columns], set {choice}"
-        table.fault(later, "sequence", message)
-
-
-def _neighbours(
-    rows: NDArray[np.intp],
-    quay_crane: NDArray[np.int32],
-    lists: _Lists,
-    relation: np.ufunc,
-    sequence: NDArray[np.float64],
-) -> list[list[int]]:
-    """The pairs of successive rows of one list whose sequence numbers stand in this relation."""
-    pairs = np.column_stack([rows[:-1], rows[1:]])
-    earlier, later = pairs.T
-    same_crane = (quay_crane[earlier] == quay_crane[later]) & (quay_crane[later] != NONE)
-    same_list = same_crane & (lists.of_row[earlier] == lists.of_row[later])
-    return pairs[same_list & relation(sequence[earlier], sequence[later])].tolist()

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from truckdispatch_env.io.tabular.faults import unreadable
-from truckdispatch_env.scenario.limits import MAX_FILE_BYTES
 
+MAX_FILE_BYTES = 200_000_000
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 # UTF-32's marks begin with those of UTF-16, so they come first.
@@ -27,7 +27,7 @@ _COMMON_CHINESE = re.compile(rb"[\xa1-\xd7][\xa1-\xfe]|.[0-9].[0-9]", re.DOTALL)
 _LONE_IN_LOWER_CASE = re.compile(r"[a-z][\u4e00-\u9fff](?![\u4e00-\u9fff])")
 
 
-class Text(NamedTuple):
+class DecodedText(NamedTuple):
     content: str
     code_page: str = ""
     """The encoding, where it had to be told from the letters."""
@@ -51,15 +51,15 @@ def check_bytes(label: str, size: int) -> None:
         raise unreadable(label, f"{size / 1e6:,.1f} MB is more than the limit of {limit}")
 
 
-def decode(data: bytes, encoding: str | None = None) -> Text:
+def decode(data: bytes, encoding: str | None = None) -> DecodedText:
     """A byte-order mark decides, then valid UTF-8, then `encoding`, then the letters."""
     known = _marked_encoding(data)
     for candidate in [known] if known else ["utf-8", encoding]:
         if candidate and (content := _decoded(data, candidate)) is not None:
-            return Text(content.removeprefix("\ufeff"))
+            return DecodedText(content.removeprefix("\ufeff"))
     if stated := known or encoding:
         doubt = f"this is not valid {stated}; type it again, or save the file as UTF-8"
-        return Text(data.decode(stated, "replace").removeprefix("\ufeff"), doubt=doubt)
+        return DecodedText(data.decode(stated, "replace").removeprefix("\ufeff"), doubt=doubt)
 
     words = [word for word in dict.fromkeys(_WORD.findall(data)) if not word.isascii()]
     sample = b" ".join(words[:_WORDS_SAMPLED])
@@ -67,13 +67,13 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     if code_pages == ["gb18030"] and _could_be_korean(data, sample):
         code_pages.append("cp949")
     if len(code_pages) == 1 and (content := _decoded(data, code_pages[0])) is not None:
-        return Text(content, code_pages[0])
+        return DecodedText(content, code_pages[0])
     options = " or ".join(f'encoding = "{name}"' for name in code_pages or [_best_guess(sample)])
     doubt = (
         "the file's encoding is unclear; save it as UTF-8, or name its code page in "
         f"scenario.toml, such as {options}"
     )
-    return Text(data.decode("utf-8", "replace"), doubt=doubt)
+    return DecodedText(data.decode("utf-8", "replace"), doubt=doubt)
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice, tee
 from typing import TypeAlias
 
-from truckdispatch_env.io.tabular.decoding import Text
+from truckdispatch_env.io.tabular.decoding import DecodedText
 from truckdispatch_env.io.tabular.faults import FileError, unreadable
 
 Cell: TypeAlias = str | float | datetime.date | datetime.time | datetime.timedelta
@@ -19,13 +19,27 @@ Cell: TypeAlias = str | float | datetime.date | datetime.time | datetime.timedel
 Row: TypeAlias = tuple[int, Sequence[Cell]]
 """The row's number in an editor, and its cells."""
 
+MAX_CELLS = 30_000_000
+UNCALCULATED = "#FORMULA"
+
 _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 60
 _OPEN_QUOTE = 'a quotation mark (") opens a cell here, and nothing closes it; remove or close it'
 
 
+class ValuelessCell(str):
+    """What a sheet has in place of a value: an error such as `#N/A`, or `UNCALCULATED`."""
+
+    @property
+    def fault(self) -> str:
+        if self == UNCALCULATED:
+            mend = "open the workbook in a spreadsheet program, and save it"
+            return f"the cell holds a formula with no stored value; {mend}"
+        return f"the cell holds the error {str(self)!r}; mend its formula, or empty it"
+
+
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """A sheet, or a text file as one delimiter splits it."""
 
     label: str
@@ -44,12 +58,13 @@ class Grid:
                 raise
 
 
-def text_grids(label: str, text: Text) -> list[Grid]:
+def text_grids(label: str, text: DecodedText) -> list[CellGrid]:
     """Each way to split the text. The headings will tell which is right."""
     delimiters = [mark for mark in _DELIMITERS if mark in text.content] or [","]
     content = text.content.encode(errors="replace")  # a StringIO would take four times the memory
     return [
-        Grid(label, partial(_split, label, content, mark), mark, text.doubt) for mark in delimiters
+        CellGrid(label, partial(_split, label, content, mark), mark, text.doubt)
+        for mark in delimiters
     ]
 
 

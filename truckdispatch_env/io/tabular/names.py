@@ -14,6 +14,7 @@ from truckdispatch_env.storage import unescape_cell
 Value = TypeVar("Value")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\ufeff"))
+_DIGITS = re.compile(r"[0-9]+")
 _NO_LETTER = re.compile(r"[\W_]+")
 # Finding the nearest name compares it with every other, so it stops after this many comparisons.
 _HINT_COMPARISONS = 200_000
@@ -43,7 +44,12 @@ def keyword(cell: Cell) -> str:
     return _NO_LETTER.sub("", fold(text_of(cell)))
 
 
-class Names(Generic[Value]):
+def natural_key(name: str) -> str:
+    """Sorts `bay 2` before `bay 10`."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), fold(name))
+
+
+class NameIndex(Generic[Value]):
     """Finds what a name stands for: by its exact spelling, or else by its folded one."""
 
     def __init__(self, what: str, pairs: Iterable[tuple[str, Value]]) -> None:

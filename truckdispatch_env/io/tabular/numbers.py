@@ -13,10 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.io.columns import HOURS_AND_MINUTES, TIME, Column
 from truckdispatch_env.io.tabular.grids import Cell
 from truckdispatch_env.io.tabular.names import fold, text_of
+from truckdispatch_env.io.tabular.schema import ColumnSchema
 from truckdispatch_env.io.tabular.table import Table
+from truckdispatch_env.io.tabular.units import (
+    CLOCK_DIGITS,
+    HOURS_AND_MINUTES,
+    TIME,
+    contradict,
+    list_units,
+    split_unit,
+)
 
 NOTHING = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "none", "null", "n/a"})
 """What people write for an empty cell."""
@@ -36,6 +44,7 @@ _WITH_UNIT = re.compile(r"(.*[0-9]) ?([a-z%]+)")
 _CLOCK = re.compile(
     r"(-?)(?:([0-9]{1,9}):(?=[0-5]?[0-9]:))?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,20})?)"
 )
+_AM_OR_PM = re.compile(r"(0?[1-9]|1[0-2]):([0-5][0-9])(?::([0-5][0-9]))? ?([ap])m")
 
 
 class NumberReader:
@@ -45,7 +54,7 @@ class NumberReader:
         self,
         table: Table,
         name: str,
-        column: Column | None = None,
+        column: ColumnSchema | None = None,
         unit: str | None = None,
         *,
         is_brief: bool = False,
@@ -54,20 +63,21 @@ class NumberReader:
         self._table, self._name, self._is_brief = table, name, is_brief
         column = column or table.schema.columns[name]
         self._units = column.units
-        self.unit = self._stated_unit(column) if unit is None else unit
+        self.unit = self._stated_unit() if unit is None else unit
         self._scale = self._units.get(self.unit, Fraction(1))
 
-    def _stated_unit(self, column: Column) -> str:
-        table, name = self._table, self._name
-        if name in table.mapping.units:
-            return table.mapping.units[name].lower()
-        unit = column.split_unit(table.headings.get(name, ""))[1]
-        if unit and unit not in column.units and len(set(column.units.values())) > 1:
-            example = f'[{table.schema.name}.units] {name} = "{next(iter(column.units))}"'
-            if (None, name) not in table.faulty:
-                table.faulty.add((None, name))
-                table.fault(None, name, f"unknown unit {unit!r}; name it, as in {example}")
-        return unit
+    def _stated_unit(self) -> str:
+        table, name, units = self._table, self._name, self._units
+        theirs = split_unit(table.headings.get(name, ""), units)[1]
+        mapped = table.mapping.units.get(name, "").lower()
+        section = f"[{table.schema.name}.units]"
+        if contradict(theirs, mapped, units):
+            message = f"the heading says {theirs}, but {section} says {mapped}; remove one of them"
+            table.fault(None, name, message)
+        elif theirs and not mapped and theirs not in units and len(set(units.values())) > 1:
+            mend = f"convert the column, or if it is one of {list_units(units)}, say so under"
+            table.fault(None, name, f"unknown unit {theirs!r}; {mend} {section}")
+        return mapped or theirs
 
     def read(self) -> NDArray[np.float64]:
         if (plain := self._read_plain()) is not None:
@@ -77,7 +87,7 @@ class NumberReader:
     def _read_plain(self) -> NDArray[np.float64] | None:
         """The quick way, for a column of our own kind of numbers."""
         cells = self._table.cells(self._name)
-        if self._scale != 1 or self._table.grid.delimiter != ",":
+        if self._scale != 1 or self.unit in CLOCK_DIGITS or self._table.grid.delimiter != ",":
             return None
         with suppress(TypeError, ValueError):
             text = "".join(cells)  # type: ignore[arg-type]
@@ -86,6 +96,12 @@ class NumberReader:
         return None
 
     def parse(self, cell: Cell) -> float:
+        """The cell's value. Raises an InputError if it has none, or could have two."""
+        if self.unit in CLOCK_DIGITS and (digits := text_of(cell)).isdecimal():
+            padded = digits.zfill(len(self.unit)) + "00" * (self.unit == "hhmm")
+            if not (clock := _CLOCK.fullmatch(f"{padded[:-4]}:{padded[-4:-2]}:{padded[-2:]}")):
+                raise InputError(f"{digits!r} is no time in the form {self.unit}")
+            return self._clock_seconds(*clock.groups())
         if isinstance(cell, int | float):
             return _scaled(cell, self._scale)
         if isinstance(cell, str) and cell.isdecimal():  # by far the most common, so it goes quickly
@@ -97,6 +113,9 @@ class NumberReader:
             return math.nan
         if self._units is TIME and (clock := _CLOCK.fullmatch(text)):
             return self._clock_seconds(*clock.groups())
+        if self._units is TIME and (clock := _AM_OR_PM.fullmatch(text)):
+            hours = int(clock[1]) % 12 + 12 * (clock[4] == "p")
+            return self._clock_seconds("", str(hours), clock[2], clock[3] or "0")
         scale = self._scale
         if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2] in self._units:
             text, scale = suffixed[1], self._units[suffixed[2]]
@@ -166,8 +185,9 @@ def _possible_marks(text: str) -> str:
 def _shown_mark(table: Table) -> str:
     shown = set()
     for name, cells in table.columns.items():
-        # The columns of a travel matrix are not in its schema.
-        if name not in table.schema.columns or table.schema.columns[name].units:
+        # The columns of a matrix are not in its schema.
+        holds_numbers = name not in table.schema.columns or table.schema.columns[name].units
+        if holds_numbers and name not in table.guessed:
             texts = [cell for cell in set(cells) if isinstance(cell, str)]
             # A point is taken for granted between commas, so only a comma there is news.
             if table.grid.delimiter != "," or "," in "".join(texts):

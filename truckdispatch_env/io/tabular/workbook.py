@@ -1,38 +1,23 @@
-"""The sheets of an .xlsx file."""
+"""The sheets of an .xlsx, .xls or .ods file."""
 
 from __future__ import annotations
 
 import io
-import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
+from truckdispatch_env.io.tabular import sheet_xml
 from truckdispatch_env.io.tabular.decoding import check_bytes
 from truckdispatch_env.io.tabular.faults import FileError, unreadable
-from truckdispatch_env.io.tabular.grids import Grid, Row
+from truckdispatch_env.io.tabular.grids import Cell, CellGrid, Row, ValuelessCell
 
-_MAX_AREA = 30_000_000
-_CELL = rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)([0-9]+)["']"""
-_FILLED_CELL = re.compile(_CELL + rb"[^>/]*>")
-_ERROR_CELL = re.compile(_CELL + rb'[^>/]*\bt="e"[^>/]*>(?:[^#]{0,2000}>(#[^<]*))?')
-_DAMAGE = (
-    CalamineError,
-    ElementTree.ParseError,
-    EOFError,
-    KeyError,
-    NotImplementedError,
-    RuntimeError,
-    ValueError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+_ODS_CONTENT = "content.xml"
 
 
 class Workbook:
@@ -41,29 +26,43 @@ class Workbook:
     def __init__(self, label: str, data: bytes) -> None:
         self._label = label
         self._cells: dict[str, list[list[Any]]] = {}
+        self._parts: dict[str, str] = {}
         with self._refusing_damage():
-            self._archive = zipfile.ZipFile(io.BytesIO(data))
-            check_bytes(label, sum(part.file_size for part in self._archive.infolist()))
-            if self._archive.testzip() is not None:
-                raise zipfile.BadZipFile("a checksum is wrong")
-            self._parts = self._sheet_parts()
+            if data.startswith(b"PK"):
+                data = self._open_archive(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            sheets = self._book.sheets_metadata
         self.sheets = {
-            name: Grid(f"{label}[{name}]", partial(self._rows, name)) for name in self._parts
+            sheet.name: CellGrid(f"{label}[{sheet.name}]", partial(self._rows, sheet.name))
+            for sheet in sheets
+            if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:
         try:
             yield
-        except FileError:
+        except (FileError, KeyboardInterrupt, SystemExit):
             raise
-        except _DAMAGE as error:
+        except PasswordError as error:
+            raise unreadable(self._label, "has a password; save it without one") from error
+        except BaseException as error:  # a panic in calamine's Rust is no Exception
             message = f"is no readable workbook ({error}); save it again as .xlsx or CSV"
             raise unreadable(self._label, message) from error
 
+    def _open_archive(self, data: bytes) -> bytes:
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
+        check_bytes(self._label, sum(part.file_size for part in self._archive.infolist()))
+        if self._archive.testzip() is not None:
+            raise zipfile.BadZipFile("a checksum is wrong")
+        if _ODS_CONTENT not in self._archive.namelist():
+            self._parts = self._sheet_parts()
+            return data
+        xml = self._archive.read(_ODS_CONTENT)
+        return self._with_part(_ODS_CONTENT, sheet_xml.prepare_ods(self._label, xml))
+
     def _sheet_parts(self) -> dict[str, str]:
-        """Where in the archive each sheet's XML is."""
+        """Where in an .xlsx each sheet's XML is."""
         links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
         book = ElementTree.fromstring(self._archive.read("xl/workbook.xml"))
@@ -71,8 +70,15 @@ class Workbook:
             sheet.attrib["name"]: "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
             for sheet in book.iterfind(".//{*}sheet")
             for attribute, link in sheet.items()
-            if attribute.endswith("}id") and "chartsheets/" not in targets[link]
+            if attribute.endswith("}id")
         }
+
+    def _with_part(self, part: str, xml: bytes) -> bytes:
+        data = io.BytesIO()
+        with zipfile.ZipFile(data, "w") as archive:
+            for name in dict.fromkeys(self._archive.namelist()):
+                archive.writestr(name, xml if name == part else self._archive.read(name))
+        return data.getvalue()
 
     def _rows(self, name: str) -> Iterator[Row]:
         if name not in self._cells:
@@ -83,32 +89,21 @@ class Workbook:
                 yield number, cells
 
     def _read(self, name: str) -> list[list[Any]]:
-        xml = self._archive.read(self._parts[name])
-        self._check_area(name, xml)
-        rows: list[list[Any]] = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        if b't="b"' in xml:  # True would pass for the number 1
-            rows = [[str(c) if isinstance(c, bool) else c for c in cells] for cells in rows]
-        if b't="e"' in xml:  # calamine gives #N/A as an empty cell, which would pass unnoticed
-            for letters, number, error in _ERROR_CELL.findall(xml):
-                row, column = int(number) - 1, _column_number(letters) - 1
-                if row < len(rows) and column < len(rows[row]):
-                    rows[row][column] = error.decode() or "#ERROR"
-        return rows
-
-    def _check_area(self, name: str, xml: bytes) -> None:
-        """Calamine allocates the rectangle around all cells: a stray one can use all memory."""
-        columns, last_row = set(), 0
-        for cell in _FILLED_CELL.finditer(xml):
-            columns.add(cell[1])
-            last_row = max(last_row, int(cell[2]))
-        last_column = max(columns, key=_column_number, default=b"A")
-        if last_row * _column_number(last_column) > _MAX_AREA:
-            message = (
-                f"its cells reach to row {last_row:,} and column {last_column.decode()}, more "
-                f"than the limit of {_MAX_AREA:,} cells; delete what lies outside the table"
-            )
-            raise unreadable(f"{self._label}[{name}]", message)
+        book, is_plain = self._book, False
+        if self._parts:
+            xml = self._archive.read(self._parts[name])
+            prepared = sheet_xml.prepare_xlsx(self.sheets[name].label, xml)
+            is_plain = prepared == xml and b't="b"' not in xml
+            if prepared != xml:
+                data = self._with_part(self._parts[name], prepared)
+                book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheet = book.get_sheet_by_name(name)
+        sheet_xml.check_area(self.sheets[name].label, *(at + 1 for at in sheet.end or (0, 0)))
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        return rows if is_plain else [list(map(_cell, cells)) for cells in rows]
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
+def _cell(cell: Cell) -> Cell:
+    if isinstance(cell, str) and cell.startswith(sheet_xml.NO_VALUE):
+        return ValuelessCell(cell.removeprefix(sheet_xml.NO_VALUE))
+    return str(cell) if isinstance(cell, bool) else cell  # True would pass for the number 1
