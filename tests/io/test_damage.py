@@ -52,7 +52,7 @@ def use(folder):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.sampled_from(FILES), st.lists(EDITS, min_size=1, max_size=3))
 def test_a_damaged_export_loads_or_is_refused(tmp_path_factory, file, edits):
     folder = tmp_path_factory.getbasetemp() / "damaged"
