@@ -1,4 +1,4 @@
-"""Random small terminals under every kind of event, and what must hold in each of their episodes.
+"""Random small terminals under every rule and kind of event, and what must hold in each episode.
 
 Times are often multiples of ten seconds, so that many things fall on one instant.
 """
@@ -10,27 +10,51 @@ import math
 from functools import cache
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 import truckdispatch_env as td
-from truckdispatch_env.envs.single import TruckDispatchDirectEnv, current_episode
+from truckdispatch_env.envs.single import current_episode
 from truckdispatch_env.experiments.episodes import result_of
 from truckdispatch_env.policies.registry import default_agent_names
 from truckdispatch_env.scenario.settings import Disruptions, Settings
 from truckdispatch_env.scenario.tables import NONE, EventKind, Kind, Terminal, Work, event_table
 from truckdispatch_env.verify.checker import check_result
 
-RANDOM_ACTIONS = "random actions"
-"""Any QC at each step of the direct env, candidate or not."""
+RANDOM_ACTIONS = {"random QCs": "TruckDispatchDirect-v0", "random holds": "TruckDispatchFull-v0"}
+"""Players that take any action at each step of an env, masked or not."""
+MOST_STEPS = 100_000
 SCRIPTED_KINDS = [kind for kind in EventKind if kind != EventKind.RELEASE]
 
 
 def players() -> list[str]:
     """All but `rollout`, which takes a thousand times as long."""
-    return [*default_agent_names(), RANDOM_ACTIONS]
+    return list(dict.fromkeys([*default_agent_names(), "company-reshare", *RANDOM_ACTIONS]))
 
 
 def random_scenario(seed: int) -> td.Scenario:
+    """Each rule beyond the paper is in force in about half of them."""
+    rng, scenario = np.random.default_rng([seed, 1]), _paper_scenario(seed)
+    terminal, work = scenario.terminal, scenario.work
+    if rng.random() < 0.5:
+        cranes = rng.integers(1, 4, len(terminal.names))
+        terminal = dataclasses.replace(
+            terminal, cranes=np.where(terminal.kinds == Kind.YARD, cranes, 1)
+        )
+    if rng.random() < 0.5:
+        by_crane = rng.integers(0, 3, len(terminal.names))[scenario.quay_crane]
+        vessels = by_crane if rng.random() < 0.5 else rng.integers(0, 3, len(work))
+        used, vessels = np.unique(vessels, return_inverse=True)
+        work = dataclasses.replace(work, vessels=vessels, vessel_names=tuple(map(str, used)))
+    return dataclasses.replace(scenario, terminal=terminal, work=work).with_settings(
+        vessel_weight=rng.choice([0, 0, 1, 4]),
+        vessel_priorities={name: rng.choice([0, 0.3, 1, 2]) for name in work.vessel_names[1:]},
+        order_window=rng.choice([1, 1, 1, 2, 3, 50]),
+        hold_seconds=rng.choice([10, 30, 60, 7.3]),
+    )
+
+
+def _paper_scenario(seed: int) -> td.Scenario:
     rng = np.random.default_rng(seed)
     terminal = _terminal(rng)
     work = _work(rng, terminal)
@@ -72,7 +96,7 @@ def _work(rng: np.random.Generator, terminal: Terminal) -> Work:
     count = rng.integers(1, 31)
     quay = rng.choice(terminal.quay_cranes, count)
     yard, second = rng.choice(terminal.yard_cranes, (2, count))
-    is_load = rng.random(count) < 0.5
+    is_load = rng.random(count) < rng.choice([0.1, 0.5, 0.9])
     work = Work(
         source=np.where(is_load, yard, quay),
         destination=np.where(is_load, quay, yard),
@@ -134,9 +158,13 @@ def _script(rng: np.random.Generator, scenario: td.Scenario) -> Any:
 def faults_of(seed: int, player: str) -> list[str]:
     """Play the seed's random terminal to its end, and say what went wrong."""
     scenario = random_scenario(seed)
-    if player == RANDOM_ACTIONS:
-        return _faults_of_random_actions(scenario, seed)
-    return check_result(td.simulate(scenario, _load(player), seed))
+    if player in RANDOM_ACTIONS:
+        result, faults = play_random_actions(scenario, seed, RANDOM_ACTIONS[player])
+    else:
+        result, faults = td.simulate(scenario, _load(player), seed), []
+    if result.objective < result.lower_bound:
+        faults.append(f"the objective {result.objective} is below its bound {result.lower_bound}")
+    return faults + check_result(result)
 
 
 @cache
@@ -144,23 +172,30 @@ def _load(name: str) -> td.Agent:
     return td.load_agent(name)
 
 
-def _faults_of_random_actions(scenario: td.Scenario, seed: int) -> list[str]:
-    env, rng, faults = TruckDispatchDirectEnv(scenario), np.random.default_rng(seed), []
+def play_random_actions(
+    scenario: td.Scenario, seed: int, env_id: str
+) -> tuple[td.Result, list[str]]:
+    """The episode, and what was wrong with its observations, its length or its return."""
+    env = gym.make(env_id, scenario=scenario, reward="objective", disable_env_checker=True)
+    rng, faults = np.random.default_rng(seed), []
+    last_action, eagerness = env.action_space.n - 1, rng.choice([0, 0.5, 0.9])
     observation, _ = env.reset(seed=seed)
-    total = 0.0
-    for _ in range(len(scenario.work)):
+    total, steps, is_over = 0.0, 0, False
+    while not is_over:
         if observation not in env.observation_space:
             faults.append("an observation lies outside its space")
-        action = rng.integers(len(scenario.terminal.quay_cranes))
+        action = last_action if rng.random() < eagerness else rng.integers(last_action + 1)
         observation, reward, is_over, _, _ = env.step(action)
-        total += reward
-    if not is_over:
-        return ["the episode goes on after one step for each WI"]
+        total, steps = total + reward, steps + 1
+        if steps > MOST_STEPS:
+            raise RuntimeError("the episode does not end")
 
     drawn, sim = current_episode(env)
-    result = result_of(drawn, RANDOM_ACTIONS, seed, sim)
+    result = result_of(drawn, "random actions", seed, sim)
+    if steps != len(scenario.work) + result.holds:
+        faults.append(f"it takes {steps} steps, not one for each WI and each hold")
     working = scenario.settings.makespan_weight * result.qc_working_time
-    due = -env.reward_scale * (result.objective - working)
+    due = -env.unwrapped.reward_scale * (result.objective - working)
     if not math.isclose(total, due, abs_tol=1e-8):
         faults.append(f"the return is {total}, not {due}")
-    return faults + check_result(result)
+    return result, faults

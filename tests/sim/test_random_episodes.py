@@ -14,7 +14,7 @@ RULES = ["company", "h1", "h2", "h3", "random"]
 
 @pytest.mark.parametrize("player", players())
 def test_every_episode_ends_with_each_wi_done_once_by_the_rules(player):
-    first, count = 1000 * players().index(player), 150 if player == RANDOM_ACTIONS else 40
+    first, count = 1000 * players().index(player), 100 if player in RANDOM_ACTIONS else 40
     faults = {seed: faults_of(seed, player) for seed in range(first, first + count)}
     assert {seed: found for seed, found in faults.items() if found} == {}
 

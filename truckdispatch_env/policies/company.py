@@ -1,7 +1,7 @@
 """The company's method: each truck is tied to one QC, until the fleet is shared out again.
 
 That is when a list opens or is handed over and, for `company-reshare`, when a QC's last open WI
-is dispatched.
+is dispatched. `company-reshare` never parks a truck while there is work.
 """
 
 from __future__ import annotations
@@ -10,9 +10,9 @@ from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled, internal, separate
 from truckdispatch_env.sim.engine import advance
 from truckdispatch_env.sim.records import NEVER
-from truckdispatch_env.sim.routes import listed_stops, loaded_travel
+from truckdispatch_env.sim.routes import listed_stops, loaded_travel, travel_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.trucks import dispatch, park, wake_parked
+from truckdispatch_env.sim.trucks import dispatch, park
 from truckdispatch_env.sim.work_order import first_work, is_candidate
 
 
@@ -29,6 +29,8 @@ def answer_by_company(sim: State, reshares: bool) -> int:
     """Send the requesting truck off or park it. Return its QC, or NONE."""
     _share_out_if_due(sim, reshares)
     quay_number = _pick(sim)
+    if quay_number == NONE and reshares:
+        quay_number = _nearest_candidate(sim)
     if quay_number == NONE:
         park(sim, sim.clock.requester)
     else:
@@ -39,22 +41,31 @@ def answer_by_company(sim: State, reshares: bool) -> int:
 
 @internal
 def _share_out_if_due(sim: State, reshares: bool) -> None:
-    has_ended = reshares and _has_a_list_ended(sim)
-    if sim.clock.lists_changed or has_ended:
+    if sim.clock.lists_changed or (reshares and _has_a_list_ended(sim)):
         sim.clock.lists_changed = False
         _decide_shares(sim)
         _form_teams(sim)
-    if has_ended:
-        wake_parked(sim)
 
 
 @internal
 def _has_a_list_ended(sim: State) -> bool:
-    """Whether a QC is no candidate any more that was one when the fleet was last shared out."""
+    """Whether a QC is no candidate any more that had a part in the fleet's sharing, or a truck."""
     ended = 0
     for quay_number, account in enumerate(sim.accounts):
-        ended += account.need > 0 and not is_candidate(sim, quay_number)
+        ended += (account.need > 0 or account.team > 0) and not is_candidate(sim, quay_number)
     return ended > 0
+
+
+@internal
+def _nearest_candidate(sim: State) -> int:
+    """For a truck that is left over, when the fleet outnumbers the candidates' WIs."""
+    nearest, least = NONE, NEVER
+    for quay_number in range(len(sim.quays)):
+        if is_candidate(sim, quay_number):
+            seconds, _ = travel_for(sim, sim.trucks[sim.clock.requester].place, quay_number)
+            if seconds < least:
+                nearest, least = quay_number, seconds
+    return nearest
 
 
 @internal

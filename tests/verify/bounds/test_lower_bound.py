@@ -24,7 +24,7 @@ def least_makespan(scenario):
 
 
 def assert_below_every_agent(scenario, seed):
-    makespan, empty_travel = least_figures(scenario, seed)
+    makespan, empty_travel, _ = least_figures(scenario, seed)
     for agent in AGENTS:
         result = td.simulate(scenario, agent, seed)
         assert 0 < makespan <= result.total_qc_makespan
@@ -82,7 +82,7 @@ def test_drop_offs_hold_up_the_quay_once_every_truck_is_in_the_yard():
 
 
 def test_one_truck_makes_every_round_trip_itself():
-    makespan, empty_travel = least_figures(plain_terminal([LOAD] * 10, trucks=1), 0)
+    makespan, empty_travel, _ = least_figures(plain_terminal([LOAD] * 10, trucks=1), 0)
     assert makespan == pytest.approx(10 * (60 + 50 + 60 + 100))
     assert empty_travel == pytest.approx(10 * 60)
 

@@ -37,7 +37,7 @@ def test_a_plan_may_wait_leave_trucks_unused_and_reorder_a_yard_queue():
         ({0: (0, 0, 2, "Y", 19, 30, 80)}, "truck 2 cannot be there before 20"),
         ({2: (0, 2, 2, "A", 89, 100, 200)}, "truck 2 cannot be there before 90"),
         ({3: (1, 2, 0, "A", 140, 210, 309)}, "WI a2 at A does not take its 100 s"),
-        ({1: (1, 0, 0, "Y", 20, 79, 129)}, "WI a2 at Y starts while the crane serves another"),
+        ({1: (1, 0, 0, "Y", 20, 79, 129)}, "WI a2 at Y starts when no crane there is free"),
         ({2: (0, 2, 2, "A", 95, 310, 410)}, "WI a2 at A is served before WI a1"),
         ({3: (1, 2, 0, "B", 200, 210, 310)}, "WI a2 at B belongs at A"),
         (

@@ -5,6 +5,8 @@ docs/optimality.md gives the argument. It uses NumPy alone, so there is nothing 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from truckdispatch_env.scenario.model import Scenario
@@ -14,19 +16,27 @@ from truckdispatch_env.verify.bounds.empty_travel import (
     least_empty_travel,
 )
 from truckdispatch_env.verify.bounds.quay import least_pooled_makespan, run_alone
-from truckdispatch_env.verify.bounds.relaxation import ROUNDING, Relaxation, relax
+from truckdispatch_env.verify.bounds.relaxation import ROUNDING, Relaxation, Seconds, relax
 from truckdispatch_env.verify.bounds.resources import list_claims
+from truckdispatch_env.verify.bounds.vessels import least_turnarounds
+from truckdispatch_env.verify.objective import objective
+
+
+class Figures(NamedTuple):
+    """Lower bounds on the objective's parts, in seconds."""
+
+    makespan: float
+    empty_travel: float
+    turnarounds: Seconds
+    """By vessel, and 0 if they have no weight. Only their sum by priority is a bound."""
 
 
 def lower_bound(scenario: Scenario, seed: int) -> float:
     """No schedule of this episode has a lower objective. The events must all be drawn."""
-    makespan, empty_travel = least_figures(scenario, seed)
-    settings = scenario.settings
-    return settings.makespan_weight * makespan + settings.travel_weight * empty_travel
+    return float(objective(scenario, *least_figures(scenario, seed)))
 
 
-def least_figures(scenario: Scenario, seed: int) -> tuple[float, float]:
-    """Lower bounds on the total QC makespan and on the empty travel, in seconds."""
+def least_figures(scenario: Scenario, seed: int) -> Figures:
     work = relax(scenario, seed)
     empty = least_empty_travel(work)
     at_source = earliest_at_source(work)
@@ -38,14 +48,18 @@ def least_figures(scenario: Scenario, seed: int) -> tuple[float, float]:
         alone.makespan + delay + least_pooled_makespan(work, at_quay),
         _least_open_time(work, empty.total),
     )
+    turnarounds = np.zeros(len(scenario.priorities))
+    if scenario.settings.vessel_weight:
+        turnarounds = least_turnarounds(work, at_quay, alone, delay)
     # The simulator rounds to its clock, which a late release makes coarse.
     clock_error = 4 * len(at_quay) * np.spacing(at_quay.max() + makespan)
-    return max(0.0, float(makespan * (1 - ROUNDING) - clock_error)), empty.total
+    seconds = np.maximum(np.append(makespan, turnarounds) * (1 - ROUNDING) - clock_error, 0)
+    return Figures(float(seconds[0]), empty.total, seconds[1:])
 
 
 def _least_open_time(work: Relaxation, empty_travel: float) -> float:
     """Some QC's makespan runs whenever a truck or a yard crane works towards a QC operation."""
     truck_seconds = empty_travel + work.approach.sum() + work.quay_seconds.sum()
-    pickups = work.pickups
-    busiest_block = np.bincount(pickups.crane, pickups.seconds, minlength=1).max()
+    pickups, cranes = work.pickups, work.scenario.terminal.cranes
+    busiest_block = (np.bincount(pickups.crane, pickups.seconds, len(cranes)) / cranes).max()
     return max(truck_seconds / work.scenario.settings.trucks, busiest_block)

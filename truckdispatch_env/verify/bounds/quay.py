@@ -10,6 +10,24 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.tables import NONE, EventKind
 from truckdispatch_env.verify.bounds.relaxation import Indices, Relaxation, Seconds, events_of
+from truckdispatch_env.verify.order_window import earliest_places
+
+
+class Line(NamedTuple):
+    """A QC's WIs, in the planned order."""
+
+    work: Indices
+    waits_for: Indices
+    """How many of the first WIs must be finished before this one starts."""
+    ready: Seconds
+    """When its truck can be there, and the trucks of those WIs too."""
+    seconds: Seconds
+
+    def least_finish(self, places: Indices) -> float:
+        """When the WIs at these places, which rise, can all be done."""
+        needed = np.union1d(np.arange(self.waits_for[places[-1]]), places)
+        needed = needed[self.ready[needed].argsort()]
+        return _queue(self.ready[needed], self.seconds[needed])[-1]
 
 
 class Alone(NamedTuple):
@@ -22,24 +40,34 @@ class Alone(NamedTuple):
     """By WI; NONE for one that may change hands."""
     due: Seconds
     """By WI: the latest end of its QC operation that still allows that finish."""
+    lines: list[Line]
+    """By QC."""
 
 
 def run_alone(work: Relaxation, at_quay: Seconds) -> Alone:
     quay, due = np.full(len(at_quay), NONE), np.zeros(len(at_quay))
-    makespan, finish = 0.0, []
+    makespan, finish, lines = 0.0, [], []
     for number, (crane, rows) in enumerate(_lists(work, ~work.is_pooled)):
-        if work.is_reordered[crane]:
-            # No order keeps a crane open for less time than first come, first served.
-            rows = rows[at_quay[rows].argsort(kind="stable")]
-        seconds = work.quay_seconds[rows]
-        ends = _queue(at_quay[rows], seconds)
-        next_release = np.minimum.accumulate(work.release[rows][::-1])[::-1]
+        line = _line_up(work, crane, rows, at_quay)
+        # No order keeps a crane open for less time than first come, first served.
+        order = line.ready.argsort(kind="stable")
+        ends = _queue(line.ready[order], line.seconds[order])
+        next_release = np.minimum.accumulate(work.release[rows[order]][::-1])[::-1]
         closed = next_release[0] + np.maximum(next_release[1:] - ends[:-1], 0).sum()
         makespan += ends[-1] - closed
         finish.append(ends[-1])
+        lines.append(line)
         quay[rows] = number
-        due[rows] = ends[-1] - (0 if work.is_reordered[crane] else seconds.sum() - seconds.cumsum())
-    return Alone(makespan, np.array(finish), quay, due)
+        first_behind = line.waits_for.searchsorted(np.arange(len(rows)), side="right")
+        due[rows] = ends[-1] - (line.seconds.sum() - line.seconds.cumsum()[first_behind - 1])
+    return Alone(makespan, np.array(finish), quay, due, lines)
+
+
+def _line_up(work: Relaxation, crane: int, rows: Indices, at_quay: Seconds) -> Line:
+    waits_for = earliest_places(work.scenario, rows) * (not work.is_reordered[crane])
+    all_there = np.append(0.0, np.maximum.accumulate(at_quay[rows]))
+    ready = np.maximum(at_quay[rows], all_there[waits_for])
+    return Line(rows, waits_for, ready, work.quay_seconds[rows])
 
 
 def least_pooled_makespan(work: Relaxation, at_quay: Seconds) -> float:

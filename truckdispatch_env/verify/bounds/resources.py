@@ -1,4 +1,4 @@
-"""What the QCs share, the fleet and the yard cranes, and what each WI claims of them."""
+"""What the QCs share, the fleet and the yard blocks, and what each WI claims of them."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Claims(NamedTuple):
 
 
 def list_claims(work: Relaxation, empty: EmptyTravel, at_source: Seconds, alone: Alone) -> Claims:
-    """Resource 0 is the fleet. Then come the yard cranes for loads, and again for all work."""
+    """Resource 0 is the fleet. Then come the blocks for loads, and again for all work."""
     places, trucks = len(work.travel), work.scenario.settings.trucks
     pickups, drop_offs = work.pickups, work.drop_offs
     truck_seconds, truck_due = _truck_claims(work, empty, alone)
@@ -44,6 +44,7 @@ def list_claims(work: Relaxation, empty: EmptyTravel, at_source: Seconds, alone:
     drop_off_due = alone.due[drop_offs.work] + drop_offs.seconds
     mixed = longest[pickups.crane] > 0
 
+    cranes = work.scenario.terminal.cranes.astype(float)
     groups = (
         (np.zeros(len(truck_due), np.intp), alone.quay, truck_seconds, truck_due),
         (1 + pickups.crane, alone.quay[pickups.work], pickups.seconds, pickup_due),
@@ -62,8 +63,8 @@ def list_claims(work: Relaxation, empty: EmptyTravel, at_source: Seconds, alone:
         quay[kept],
         seconds[kept],
         due[kept],
-        units=np.append(trucks, np.ones(2 * places)),
-        opens=np.concatenate([[0.0], first_pickup, -trucks * longest]),
+        units=np.concatenate([[trucks], cranes, cranes]),
+        opens=np.concatenate([[0.0], first_pickup, -trucks * longest / cranes]),
     )
 
 

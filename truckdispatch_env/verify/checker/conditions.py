@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import EventKind
 from truckdispatch_env.verify.checker.findings import Indices, Times
-from truckdispatch_env.verify.checker.periods import Periods, by_owner
+from truckdispatch_env.verify.checker.periods import Periods, paired
 
 
 def of_kind(events: NDArray[Any], kind: EventKind) -> NDArray[Any]:
@@ -34,14 +34,14 @@ class Conditions:
         self.stopped_cranes = Periods(*map(np.append, repairs, on_the_rail))
 
         places = np.arange(len(self._terminal.names))
-        since = np.append(by_owner(places, -np.inf), by_owner(moves["target"], moves["start"]))
+        since = np.append(paired(places, -np.inf), paired(moves["target"], moves["start"]))
         order = since.argsort(kind="stable")
         self._x_since, self._x = since[order], np.append(self._terminal.x, moves["value"])[order]
         self._slow_places = self._find_slow_places(of_kind(events, EventKind.SLOWDOWN))
 
     def x_at(self, place: Any, time: Any) -> Times:
         """Trucks head for a QC's new place from the moment that its move starts."""
-        return self._x[self._x_since.searchsorted(by_owner(place, time), side="right") - 1]
+        return self._x[self._x_since.searchsorted(paired(place, time), side="right") - 1]
 
     def nominal_seconds(self, origin: Indices, to: Indices, time: Times) -> Times:
         terminal = self._terminal

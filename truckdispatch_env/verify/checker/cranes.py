@@ -17,8 +17,8 @@ from truckdispatch_env.verify.checker.findings import (
     is_before,
     is_same,
 )
-from truckdispatch_env.verify.checker.visits import Visits, previous_of
-from truckdispatch_env.verify.checker.work_order import WorkOrder
+from truckdispatch_env.verify.checker.quay import Quay
+from truckdispatch_env.verify.checker.visits import Visits, crane_free_at, grouped
 
 
 def reshuffle_seconds(
@@ -39,22 +39,11 @@ def reshuffle_seconds(
     return np.bincount(rows, reshuffles["value"] * applied, len(visits.work)).astype(float)
 
 
-def turns_at_quay(plans: dict[int, WorkOrder], visits: Visits, found: Findings) -> Indices:
-    """The visits to QCs, each QC's in the order of its plan."""
-    work = np.concatenate([np.array(plan.head, np.intp) for plan in plans.values()])
-    planned = np.repeat(list(plans), [len(plan.head) for plan in plans.values()])
-    rows = visits.at_quay[work]
-    found.flag(
-        visits.crane[rows] != planned,
-        lambda row: f"{visits.describe(rows[row], found)} belongs at {found.place(planned[row])}",
-    )
-    return rows
-
-
 def check_service(
+    scenario: Scenario,
     visits: Visits,
     seconds: Times,
-    quay_turns: Indices,
+    quay: Quay,
     carried_by: Indices,
     events: NDArray[Any],
     conditions: Conditions,
@@ -73,9 +62,11 @@ def check_service(
 
     # At one instant, outside trucks join a queue first, then the others in the order of dispatch.
     turn, tie = arrive.copy(), np.append(carried_by[visits.work], np.full(len(outside), NONE))
-    turn[quay_turns] = np.arange(len(quay_turns))
-    ahead = previous_of(crane, np.lexsort((tie, turn)))
-    ready = np.maximum(arrive, np.where(ahead == NONE, 0.0, end[ahead]))
+    turn[quay.rows] = start[quay.rows]
+    queue = grouped(crane, np.lexsort((tie, turn)))
+    free_at, wanted_from = crane_free_at(scenario, crane, queue, end), arrive.copy()
+    wanted_from[quay.rows] = quay.check_choices(carried_by)
+    ready = np.maximum(wanted_from, free_at)
 
     def describe(row: int) -> str:
         if row < own:
@@ -83,9 +74,15 @@ def check_service(
         return f"the outside truck that reaches {found.place(crane[row])} at {arrive[row]:g}"
 
     stopped = conditions.stopped_cranes
+    ahead, behind = queue[:-1], queue[1:]
+    # With several cranes, an outside truck may have begun, and yet have no times.
     found.flag(
-        is_served & is_before(start, ready),
-        lambda row: f"{describe(row)} starts before the end of {describe(ahead[row])}, ahead of it",
+        (crane[ahead] == crane[behind]) & is_served[ahead] & is_before(start[behind], start[ahead]),
+        lambda row: f"{describe(behind[row])} is served before {describe(ahead[row])}, ahead of it",
+    )
+    found.flag(
+        is_served & is_before(start, free_at),
+        lambda row: f"{describe(row)} starts when no crane there is free",
     )
     may_start = ready + stopped.between(crane, ready, start)
     found.flag(

@@ -12,7 +12,16 @@ from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.noise import Noise, draw_noise
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.verify.checker.findings import Findings, Times, is_before, is_same
-from truckdispatch_env.verify.checker.visits import SOURCE, Visits, previous_of, read_visits
+from truckdispatch_env.verify.checker.quay import Quay
+from truckdispatch_env.verify.checker.visits import (
+    SOURCE,
+    Visits,
+    crane_free_at,
+    grouped,
+    previous_of,
+    read_visits,
+)
+from truckdispatch_env.verify.objective import objective, turnarounds
 
 
 def check_schedule(scenario: Scenario, seed: int, operations: NDArray[Any]) -> list[str]:
@@ -36,12 +45,13 @@ def check_schedule(scenario: Scenario, seed: int, operations: NDArray[Any]) -> l
         ~is_same(visits.end, visits.start + needed),
         lambda row: f"{visits.describe(row, found)} does not take its {needed[row]:g} s",
     )
-    before = previous_of(visits.crane, visits.start.argsort())
+    queue = grouped(visits.crane, visits.start.argsort())
     found.flag(
-        (before != NONE) & is_before(visits.start, visits.end[before]),
-        lambda row: f"{visits.describe(row, found)} starts while the crane serves another truck",
+        is_before(visits.start, crane_free_at(scenario, visits.crane, queue, visits.end)),
+        lambda row: f"{visits.describe(row, found)} starts when no crane there is free",
     )
-    _check_lists(scenario, visits, found)
+    order = grouped(scenario.quay_crane, scenario.work.lists.argsort(kind="stable"))
+    Quay(scenario, order, scenario.quay_crane[order], visits, found)
     return found.violations
 
 
@@ -52,15 +62,17 @@ def schedule_figures(scenario: Scenario, seed: int, operations: NDArray[Any]) ->
     if visits is None:
         raise InputError(f"the schedule has no figures: {found.violations[0]}")
     _, seconds = _trips(scenario, visits, draw_noise(scenario, seed))
-    finish = np.zeros(len(scenario.terminal.names))
-    np.maximum.at(finish, visits.crane[visits.at_quay], visits.end[visits.at_quay])
-    return figures_of(scenario, finish.sum(), seconds[visits.first].sum(), seconds.sum())
+    finish, served_at = np.zeros(len(scenario.terminal.names)), visits.end[visits.at_quay]
+    np.maximum.at(finish, visits.crane[visits.at_quay], served_at)
+    vessels = turnarounds(scenario, scenario.release, served_at)
+    return figures_of(scenario, finish.sum(), seconds[visits.first].sum(), seconds.sum(), vessels)
 
 
-def figures_of(scenario: Scenario, makespan: float, empty: float, total: float) -> dict[str, float]:
-    settings = scenario.settings
+def figures_of(
+    scenario: Scenario, makespan: float, empty: float, total: float, vessels: Times
+) -> dict[str, float]:
     return {
-        "objective": float(settings.makespan_weight * makespan + settings.travel_weight * empty),
+        "objective": float(objective(scenario, makespan, empty, vessels)),
         "total_qc_makespan": float(makespan),
         "empty_travel": float(empty),
         "total_travel": float(total),
@@ -86,22 +98,3 @@ def _trips(scenario: Scenario, visits: Visits, noise: Noise) -> tuple[Times, Tim
     factors[loaded] = loaded_factors
     free = np.where(before == NONE, 0.0, visits.end[before])
     return free, scenario.terminal.travel[origin, visits.crane] * factors
-
-
-def _check_lists(scenario: Scenario, visits: Visits, found: Findings) -> None:
-    rows = visits.at_quay
-    found.flag(
-        visits.crane[rows] != scenario.quay_crane,
-        lambda work: (
-            f"{visits.describe(rows[work], found)} belongs at "
-            f"{found.place(scenario.quay_crane[work])}"
-        ),
-    )
-    ahead = previous_of(scenario.quay_crane, scenario.work.lists.argsort(kind="stable"))
-    found.flag(
-        (ahead != NONE) & (visits.start[rows] < visits.start[rows[ahead]]),
-        lambda work: (
-            f"{visits.describe(rows[work], found)} is served before {found.work(ahead[work])}, "
-            "which is ahead of it in the list"
-        ),
-    )

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from truckdispatch_env.verify.checker.findings import Indices, Times, is_before, rounding
 
 
-def by_owner(owner: Any, time: Any) -> NDArray[np.complex128]:
-    """Keys that sort by owner and then by time, which is how NumPy orders complex numbers."""
-    keys = np.empty(np.broadcast(owner, time).shape, complex)
-    keys.real, keys.imag = owner, time
+def paired(first: Any, second: Any) -> NDArray[np.complex128]:
+    """Keys that sort by `first` and then by `second`, which is how NumPy orders complex numbers."""
+    keys = np.empty(np.broadcast(first, second).shape, complex)
+    keys.real, keys.imag = first, second
     return keys
 
 
@@ -24,8 +24,8 @@ class Periods:
         # A period of nobody comes first, so that every look-up finds one before it.
         owner, start, end = np.append(-1, owner), np.append(0.0, start), np.append(0.0, end)
         order = np.lexsort((start, owner))
-        starts = by_owner(owner[order], start[order])
-        reach = np.maximum.accumulate(by_owner(owner[order], end[order]))
+        starts = paired(owner[order], start[order])
+        reach = np.maximum.accumulate(paired(owner[order], end[order]))
         is_first = np.append(True, starts[1:] >= reach[:-1])
         self._keys = starts[is_first]
         self._ends = reach.imag[np.append(is_first[1:], True)]
@@ -41,6 +41,12 @@ class Periods:
         is_own = self._keys.real[latest] == owner
         return np.where(is_own, np.maximum(self._ends[latest], time), time)
 
+    def first_free(self, owner: Any, time: Any) -> Any:
+        """The first time from `time` on at which no period runs or begins."""
+        while self.total and ((end := self.end_of(owner, time)) > time).any():
+            time = end
+        return time
+
     def covers(self, owner: Any, time: Any) -> Any:
         """Whether `time` is well inside a period. At either edge, things may still happen."""
         return is_before(time, self.end_of(owner, time - rounding(time)))
@@ -53,7 +59,7 @@ class Periods:
         return (late - early) + (after - before)
 
     def _latest(self, owner: Any, time: Any) -> Any:
-        return self._keys.searchsorted(by_owner(owner, time), side="right") - 1
+        return self._keys.searchsorted(paired(owner, time), side="right") - 1
 
     def _until(self, owner: Any, time: Any) -> tuple[Any, Any]:
         """The seconds of all earlier periods, and those so far of the latest."""

@@ -10,19 +10,22 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.noise import draw_noise
+from truckdispatch_env.verify.checker.company import check_teams
 from truckdispatch_env.verify.checker.conditions import Conditions
 from truckdispatch_env.verify.checker.cranes import (
     check_service,
     reshuffle_seconds,
-    turns_at_quay,
 )
 from truckdispatch_env.verify.checker.events import check_rail, check_record
 from truckdispatch_env.verify.checker.findings import Findings, rounding
 from truckdispatch_env.verify.checker.hindsight import figures_of
 from truckdispatch_env.verify.checker.periods import Periods
+from truckdispatch_env.verify.checker.quay import Quay
+from truckdispatch_env.verify.checker.requests import Requests
 from truckdispatch_env.verify.checker.trucks import Fleet
 from truckdispatch_env.verify.checker.visits import Visits, check_indices, read_visits
 from truckdispatch_env.verify.checker.work_order import BrokenOrderError, Replay
+from truckdispatch_env.verify.objective import turnarounds
 
 if TYPE_CHECKING:
     from truckdispatch_env.sim.history import History
@@ -69,15 +72,23 @@ def check_result(result: Played) -> list[str]:
 
     noise = draw_noise(scenario, result.seed)
     fleet = Fleet(scenario, history.dispatches, visits, conditions, found)
-    fleet.check_requests(replay.opened_at)
+    fleet.check_dispatches()
+    quay = Quay(scenario, *replay.orders_of_work(), visits, found)
+    requests = Requests(scenario, history, fleet, replay.opened_at, conditions.broken_trucks, found)
+    if requests.may_park:
+        check_teams(history.dispatches, fleet, requests, found)
+    else:
+        requests.check_holds(visits, quay)
     empty, loaded = fleet.check_empty_trips(noise), fleet.check_loaded_trips(noise)
 
     seconds = visits.operation_seconds(scenario, noise)
     seconds += reshuffle_seconds(scenario, history.events, visits, found)
-    turns = turns_at_quay(replay.plans, visits, found)
-    check_service(visits, seconds, turns, fleet.carried_by, history.events, conditions, found)
+    check_service(
+        scenario, visits, seconds, quay, fleet.carried_by, history.events, conditions, found
+    )
 
-    figures = figures_of(scenario, _total_makespan(visits, replay), empty, empty + loaded)
+    vessels = turnarounds(scenario, replay.released_at, visits.end[visits.at_quay])
+    figures = figures_of(scenario, _total_makespan(visits, replay), empty, empty + loaded, vessels)
     figures["qc_working_time"] = (visits.end - visits.start)[visits.at_quay].sum()
     # Travel is a sum of differences between times, each of them rounded.
     allowed = rounding(visits.end.sum()) * max(1, scenario.settings.travel_weight)

@@ -20,7 +20,6 @@ from truckdispatch_env.verify.checker.findings import (
     just_before,
     rounding,
 )
-from truckdispatch_env.verify.checker.periods import Periods
 from truckdispatch_env.verify.checker.visits import SOURCE, Visits, previous_of
 
 
@@ -36,52 +35,50 @@ class Fleet:
         self._scenario, self._dispatches, self._visits = scenario, dispatches, visits
         self._conditions, self._found = conditions, found
         self._truck, self._work, self._time = (dispatches[n] for n in ("truck", "work", "time"))
-        self._before = previous_of(self._truck, np.arange(len(dispatches)))
+        self.before = previous_of(self._truck, np.arange(len(dispatches)))
+        """For each dispatch, the same truck's previous one, or NONE."""
+        self.last_dispatch = np.full(scenario.settings.trucks, NONE)
+        np.maximum.at(self.last_dispatch, self._truck, np.arange(len(dispatches)))
         self._redirects = np.flatnonzero(dispatches["redirected"])
         is_kept = np.ones(len(dispatches), bool)
-        is_kept[self._before[self._redirects]] = False
+        is_kept[self.before[self._redirects]] = False
         self.carried_by = np.empty(len(scenario.work), np.intp)
         """For each WI, the dispatch that no redirect undid."""
         self.carried_by[self._work[is_kept]] = np.flatnonzero(is_kept)
 
-    def check_requests(self, opened_at: Times) -> None:
+    def free_after(self, dispatch: Indices) -> Times:
+        """When these dispatches' WIs ended. 0 for NONE."""
+        ends = self._visits.end[self._visits.last[self._work[dispatch]]]
+        return np.where(dispatch == NONE, 0.0, ends)
+
+    def check_dispatches(self) -> None:
         """A truck is dispatched when it is free, from where it stands."""
         visits, found, dispatches = self._visits, self._found, self._dispatches
-        kept = dispatches[self.carried_by]
         found.flag(
-            kept["truck"] != visits.truck[visits.first],
+            self._truck[self.carried_by] != visits.truck[visits.first],
             lambda work: f"{found.work(work)} is carried by another truck than was dispatched",
         )
-        last, is_first = visits.last[self._work[self._before]], self._before == NONE
-        free = np.where(is_first, 0.0, visits.end[last])
+        last, is_first = visits.last[self._work[self.before]], self.before == NONE
         place = np.where(is_first, self._scenario.starts[self._truck], visits.crane[last])
         asks = ~dispatches["redirected"]
         found.flag(
-            asks & is_before(self._time, free),
-            lambda row: f"{self._describe(row)} while it still has work",
+            asks & is_before(self._time, self.free_after(self.before)),
+            lambda row: f"{self.describe(row)} while it still has work",
         )
         found.flag(
             self._conditions.broken_trucks.covers(self._truck, self._time),
-            lambda row: f"{self._describe(row)} while it is broken",
+            lambda row: f"{self.describe(row)} while it is broken",
         )
         found.flag(
             asks & ((dispatches["origin"] != place) | (dispatches["detour_seconds"] != 0)),
-            lambda row: f"{self._describe(row)} from elsewhere than {found.place(place[row])}",
-        )
-        # Only the company's method may keep a truck back, and it names no heuristic.
-        waiting = Periods(np.zeros(len(kept), int), opened_at, self._first_dispatched())
-        excused = self._conditions.broken_trucks.between(self._truck, free, self._time)
-        found.flag(
-            (dispatches["heuristic"] != NONE)
-            & (waiting.between(0, free, self._time) > excused + rounding(self._time)),
-            lambda row: f"{self._describe(row)} after it stood idle while there was work",
+            lambda row: f"{self.describe(row)} from elsewhere than {found.place(place[row])}",
         )
 
     def check_empty_trips(self, noise: Noise) -> float:
         """Gives the seconds of empty travel, the abandoned trips included."""
         visits, found, dispatches = self._visits, self._found, self._dispatches
         kept, redirects = self.carried_by, self._redirects
-        abandoned = self._before[redirects]
+        abandoned = self.before[redirects]
         stop, until = self._first_stops(), np.empty(len(dispatches))
         until[kept], until[abandoned] = visits.arrive[visits.first], self._time[redirects]
         origin, detour = dispatches["origin"], dispatches["detour_seconds"]
@@ -101,7 +98,7 @@ class Fleet:
         is_nearer = taken <= np.minimum(back, on) + error
         found.flag(
             ~((turns_back | drives_on) & is_nearer).any(axis=0),
-            lambda row: f"{self._describe(redirects[row])} but not by its trip's nearer end",
+            lambda row: f"{self.describe(redirects[row])} but not by its trip's nearer end",
         )
         return float(driven.sum())
 
@@ -117,11 +114,6 @@ class Fleet:
         driven = self._driven(truck, free, visits.arrive[rows])
         self._check_arrivals(rows, driven, trips[None])
         return float(driven.sum())
-
-    def _first_dispatched(self) -> Times:
-        times = np.full(len(self.carried_by), np.inf)
-        np.minimum.at(times, self._work, self._time)
-        return times
 
     def _first_stops(self) -> Indices:
         """For each dispatch, the crane that the driver makes for."""
@@ -165,6 +157,6 @@ class Fleet:
             lambda row: f"{visits.describe(rows[row], found)} arrives on a broken truck",
         )
 
-    def _describe(self, row: int) -> str:
+    def describe(self, row: int) -> str:
         work = self._found.work(self._work[row])
         return f"truck {self._truck[row]} is given {work} at {self._time[row]:g}"

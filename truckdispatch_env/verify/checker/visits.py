@@ -128,10 +128,28 @@ def _check_stops(scenario: Scenario, visits: Visits, planned: Indices, found: Fi
     )
 
 
+def grouped(owner: Indices, order: Indices) -> Indices:
+    """The rows by owner, and each owner's as in `order`."""
+    owners = owner[order]
+    narrow = owners.astype(np.min_scalar_type(owners.max()))  # which NumPy sorts far quicker
+    return order[narrow.argsort(kind="stable")]
+
+
 def previous_of(owner: Indices, order: Indices) -> Indices:
     """For each row, the one before it in `order` that has the same owner, or NONE."""
-    order = order[owner[order].argsort(kind="stable")]
-    previous = np.full(len(owner), NONE)
-    follows = owner[order[1:]] == owner[order[:-1]]
-    previous[order[1:][follows]] = order[:-1][follows]
+    order = grouped(owner, order)
+    previous, owners = np.full(len(owner), NONE), owner[order]
+    previous[order[1:]] = np.where(owners[1:] == owners[:-1], order[:-1], NONE)
     return previous
+
+
+def crane_free_at(scenario: Scenario, place: Indices, queue: Indices, end: Times) -> Times:
+    """For each operation, when a crane came free for it. `queue` has the rows by place and turn.
+
+    Where there are c cranes, the n-th operation can start once n - c have ended.
+    """
+    places, ends = place[queue], end[grouped(place, end.argsort())]
+    freeing = np.arange(len(queue)) - scenario.terminal.cranes[places]
+    free_at, known = np.empty(len(queue)), np.maximum(freeing, 0)
+    free_at[queue] = np.where((freeing >= 0) & (places[known] == places), ends[known], 0.0)
+    return free_at

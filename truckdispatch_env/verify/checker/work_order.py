@@ -16,8 +16,9 @@ from truckdispatch_env.scenario.tables import EventKind
 from truckdispatch_env.sim.history import History
 from truckdispatch_env.verify.checker.conditions import Conditions, took_effect
 from truckdispatch_env.verify.checker.events import describe_event
-from truckdispatch_env.verify.checker.findings import Findings, is_before
+from truckdispatch_env.verify.checker.findings import Findings, Indices, is_before
 from truckdispatch_env.verify.checker.visits import Visits
+from truckdispatch_env.verify.order_window import list_of
 
 _LATE_MOVES, _RELOCATIONS, _RELEASES, _OTHER_EVENTS = range(4)
 """The order at one instant. A move that had to wait starts as an operation or a repair ends."""
@@ -33,10 +34,10 @@ class BrokenOrderError(Exception):
 
 @dataclass
 class WorkOrder:
-    """One QC's work, in the order of service."""
+    """One QC's order of work."""
 
     head: list[int] = field(default_factory=list)
-    """Up to the last WI that has a truck."""
+    """Up to the last WI that has a truck, or has been served."""
     gaps: set[int] = field(default_factory=set)
     """The WIs of the head that a redirect has left without a truck."""
     tail: deque[int] = field(default_factory=deque)
@@ -90,13 +91,17 @@ class Replay:
         ].tolist()
         self._done = 0
         self._jobs: dict[int, tuple[int, int]] = {}
-        work = scenario.work
-        self._list_of = work.lists if work.list_names else scenario.quay_crane
+        self._list_of = list_of(scenario)
         order = self._list_of.argsort(kind="stable")
         numbers, firsts = np.unique(self._list_of[order], return_index=True)
         self._rows = dict(zip(numbers.tolist(), np.split(order, firsts[1:]), strict=True))
         self._now = 0.0
         self._run(history.events)
+
+    def orders_of_work(self) -> tuple[Indices, Indices]:
+        """The WIs, QC by QC and each in its place, and their QCs."""
+        heads = [np.array(plan.head, np.intp) for plan in self.plans.values()]
+        return np.concatenate(heads), np.repeat(list(self.plans), list(map(len, heads)))
 
     def _run(self, events: NDArray[Any]) -> None:
         changes = {
@@ -154,9 +159,13 @@ class Replay:
         self.opened_at[self._rows[number]] = self._now
         self._plan_of(number).tail.extend(self._rows[number].tolist())
 
+    def _done_at(self, crane: int) -> float:
+        """When a QC has served its head. The last to be served is within a window of the end."""
+        last = self.plans[crane].head[-self._scenario.settings.order_window :]
+        return max((self._served_at[work] for work in last), default=0.0)
+
     def _has_work(self, crane: int) -> bool:
-        plan = self.plans[crane]
-        return bool(plan.tail or (plan.head and self._served_at[plan.head[-1]] > self._now))
+        return bool(self.plans[crane].tail) or self._done_at(crane) > self._now
 
     def _order_move(self, event: Any) -> None:
         self.plans[event["target"]].is_due_to_move = True
@@ -167,7 +176,7 @@ class Replay:
         crane, plan = event["target"], self.plans[event["target"]]
         if self._has_work(crane):
             raise BrokenOrderError(f"{describe_event(event)} moves a QC that has work to do")
-        ready = max(event["time"], self._served_at[plan.head[-1]] if plan.head else 0)
+        ready = max(event["time"], self._done_at(crane))
         stopped = self._conditions.stopped_cranes.between(crane, ready, self._now)
         if is_before(ready + stopped, self._now):
             raise BrokenOrderError(f"{describe_event(event)} starts later than it could")
