@@ -6,27 +6,43 @@ import io
 import sys
 from pathlib import Path
 
+import gymnasium as gym
 from PIL import Image
 
-import truckdispatch_env as td
-from truckdispatch_env.storage import write_bytes
-from truckdispatch_env.view.frames.picture import Painter
-from truckdispatch_env.view.frames.playback import Playback
-from truckdispatch_env.view.frames.site_map import SiteMap
+import truckdispatch_env  # noqa: F401 - registers the envs
 
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "terminal.gif"
 TIMES = range(3600, 4080, 4)
 MILLISECONDS_PER_FRAME = 80
+TRUCKS = 55
+
+
+def film() -> list[Image.Image]:
+    """h1's episode at TIMES.
+
+    An env shows only the moments at which a truck asks for work. So one spare truck is held all
+    along, and asks at even times.
+    """
+    env = gym.make(
+        "TruckDispatchFull-v0",
+        scenario="10-500:500-10-1:1+live",
+        trucks=TRUCKS + 1,
+        hold_seconds=TIMES.step,
+        render_mode="rgb_array",
+    )
+    env.reset(seed=0)
+    frames, hold = [], env.action_space.n - 1
+    while len(frames) < len(TIMES):
+        situation = env.unwrapped.situation()
+        is_spare = situation.truck == TRUCKS
+        if is_spare and situation.now >= TIMES.start:
+            frames.append(Image.fromarray(env.render()))
+        env.step(hold if is_spare else situation.picks[0])
+    return frames
 
 
 def animate(path: Path) -> None:
-    result = td.simulate("10-500:500-10-1:1+live", "h1", seed=0, trucks=55)
-    playback, painter = Playback(result), Painter(SiteMap(result.scenario.terminal))
-    frames = []
-    for time in TIMES:
-        playback.run_until(time)
-        frames.append(Image.fromarray(painter.paint(result.scenario, playback)))
-
+    frames = film()
     # With one palette for all frames, each stores only what changed.
     palette = frames[0].quantize(64, Image.Quantize.MAXCOVERAGE, kmeans=4)
     first, *others = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
@@ -40,7 +56,7 @@ def animate(path: Path) -> None:
         loop=0,
         optimize=True,
     )
-    write_bytes(path, gif.getvalue())
+    path.write_bytes(gif.getvalue())
     print(f"{path}: {len(frames)} frames, {gif.tell() / 1000:.0f} kB")
 
 

@@ -7,19 +7,14 @@ import numpy as np
 import pytest
 
 import truckdispatch_env as td
-from tests.sim.random_episodes import random_scenario
 from tests.sim.small_terminal import repeated, small_scenario
+from tests.view.terminals import Holding, random_with_all_rules, with_vessels
 from truckdispatch_env.experiments.episodes import play, result_of
 from truckdispatch_env.experiments.figures import TERMINAL_FIGURES
 
 
 def figures(result):
     return {name: getattr(result, name) for name in TERMINAL_FIGURES}
-
-
-def with_vessels(scenario, vessels, names, **settings):
-    work = dataclasses.replace(scenario.work, vessels=vessels, vessel_names=names)
-    return dataclasses.replace(scenario, work=work).with_settings(**settings)
 
 
 def with_terminal(scenario, **changes):
@@ -57,7 +52,7 @@ def test_a_turnaround_runs_from_the_vessels_own_release_and_counts_once_in_the_t
     # a ends at 180. The truck leaves A at 1000, and is served at Z 1030-1080 and at B 1090-1190.
     scenario = small_scenario({"a": "YA", "b": "ZB"}, releases={"b": 1000})
     names = ("Ada", "Empty", "Bea")
-    result = td.simulate(with_vessels(scenario, [0, 2], names, vessel_priorities={"Bea": 3}))
+    result = td.simulate(with_vessels(scenario, [0, 2], names), vessel_priorities={"Bea": 3})
     assert result.vessels.tolist() == [
         ("Ada", 1, 1, 0, 180, 180, 20),
         ("Bea", 3, 1, 1000, 1190, 190, pytest.approx(3600 / 190)),
@@ -120,12 +115,8 @@ def test_distances_come_from_the_speed_before_the_coordinates_and_else_are_unkno
 
 
 def test_holds_and_fallbacks_are_counted():
-    class Hesitant:
-        def decide(self, situation):
-            return td.HOLD
-
     # Truck 0 may not be held at 0. Truck 1 is held at 0, 60 and 120, until truck 0 is done at 180.
-    result = td.simulate(small_scenario(repeated("a", 2, "YA"), trucks=2), Hesitant())
+    result = td.simulate(small_scenario(repeated("a", 2, "YA"), trucks=2), Holding())
     assert (result.holds, result.fallbacks) == (3, 2)
 
 
@@ -136,8 +127,8 @@ def test_a_schedule_without_dispatches_has_the_same_figures():
 
 
 def test_the_tables_agree_with_the_simulators_own_accounts_on_random_terminals():
-    for seed in range(300):
-        scenario = random_scenario(seed).with_settings(deterministic=True, slowdown_factor=1)
+    for seed in range(150):
+        scenario = random_with_all_rules(seed).with_settings(deterministic=True, slowdown_factor=1)
         terminal = scenario.terminal
         metres = abs(terminal.x[:, None] - terminal.x) + abs(terminal.y[:, None] - terminal.y)
         scenario = with_terminal(scenario, travel=metres / 5, speed=5.0 if seed % 2 else None)

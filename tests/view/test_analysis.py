@@ -5,11 +5,13 @@ import pytest
 
 import truckdispatch_env as td
 from tests.conftest import ROOT
+from tests.sim.small_terminal import small_scenario
 from truckdispatch_env.scenario.disruptions import LIVE
 from truckdispatch_env.scenario.tables import EventKind, event_table
 from truckdispatch_env.sim.history import read_history
 from truckdispatch_env.view.frames.legend import IDLE_CAUSES
-from truckdispatch_env.view.frames.playback import CraneStatus, Playback
+from truckdispatch_env.view.frames.playback import Playback
+from truckdispatch_env.view.frames.statuses import CraneStatus
 from truckdispatch_env.view.reports.analysis import analyse
 
 FREE, WORKING, NO_TRUCK, ROAD, YARD, BREAKDOWN, RELOCATING = CraneStatus
@@ -61,6 +63,30 @@ def test_a_breakdown_is_the_cause_for_just_as_long_as_it_lasts(worked_example, e
     assert [each for each in spells_of(analysis, 0) if each[0] == BREAKDOWN] == [spell]
 
 
+@pytest.mark.parametrize(
+    ("order_window", "spells"),
+    [
+        (1, [(BREAKDOWN, 0, 500), (ROAD, 500, 520), (YARD, 520, 570), (ROAD, 570, 580)]),
+        (2, [(ROAD, 0, 20), (YARD, 20, 70), (ROAD, 70, 100), (WORKING, 100, 200)]),
+    ],
+)
+def test_a_breakdown_is_no_cause_while_the_qc_may_serve_another_truck(order_window, spells):
+    # a1's truck stops at once. a2's is at Z from 20 to 70, and at A at 100.
+    breakdown = (1e-9, "truck_breakdown", 0, 500)
+    scenario = small_scenario({"a1": "YA", "a2": "ZA"}, breakdown, trucks=2)
+    found = spells_of(analyse(td.simulate(scenario, order_window=order_window)), 0)
+    found = [(status, round(start), round(end)) for status, start, end in found if end > 1]
+    assert found[:4] == spells
+
+
+def test_a_truck_on_its_way_to_the_qc_is_the_cause_before_one_in_the_yard():
+    # Z serves a1 from 20 to 320. Y serves a2 from 20 to 70, and it is at A at 80.
+    scenario = small_scenario({"a1": "ZA", "a2": "YA"}, means=(100, 100, 50, 300), trucks=2)
+    assert spells_of(analyse(td.simulate(scenario, order_window=2)), 0)[:5] == [
+        *[(ROAD, 0, 20), (YARD, 20, 70), (ROAD, 70, 80), (WORKING, 80, 180), (YARD, 180, 320)]
+    ]
+
+
 def test_a_repair_within_an_operation_is_marked_but_is_working_time(worked_example):
     analysis = analyse(
         td.simulate(with_events(worked_example, (400, EventKind.CRANE_BREAKDOWN, 0, 7)))
@@ -97,7 +123,7 @@ def test_a_playback_repeats_its_episode_operation_for_operation(agent):
     assert again.dispatches.tolist() == result.history.dispatches.tolist()
 
 
-def test_decisions_from_another_seed_are_refused():
+def test_dispatches_from_another_seed_are_refused():
     result = dataclasses.replace(td.simulate("6-51:49-10-1:1", trucks=10), seed=1)
     with pytest.raises(td.InputError, match="not those of its scenario and seed"):
         analyse(result)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import warnings
@@ -11,11 +12,14 @@ from PIL import Image, ImageColor
 
 import truckdispatch_env as td
 from tests.conftest import ROOT
+from tests.sim.small_terminal import repeated, small_scenario
+from tests.view.terminals import random_with_all_rules, with_cranes, with_vessels
 from truckdispatch_env.view.frames import window
-from truckdispatch_env.view.frames.legend import CRANE_KEYS, TRUCK_KEYS
-from truckdispatch_env.view.frames.playback import CraneStatus, TruckStatus
+from truckdispatch_env.view.frames.legend import CRANE_KEYS, TRUCK_KEYS, Key
+from truckdispatch_env.view.frames.statuses import CraneStatus, TruckStatus
 
-ENVS = ("TruckDispatch-v0", "TruckDispatchDirect-v0")
+ENVS = ("TruckDispatch-v0", "TruckDispatchDirect-v0", "TruckDispatchFull-v0")
+HULL = Key("hull", "#3d5166")
 SMALL = "2-6:6-2-1:1"
 
 
@@ -53,7 +57,7 @@ def test_the_text_frame_tells_the_worked_example_at_its_fourth_request(worked_ex
         "1 of 7 WIs done · 1 of 2 QCs starved",
         "Truck 2 takes WI 4 of CR2, by h1",
         "",
-        "vessel 1  CR1     4 WIs left  [#o]               working",
+        "vessel    CR1     4 WIs left  [#o]               working",
         "          CR2     2 WIs left  []                 STARVED: no truck sent",
         "",
         "yard      7E []  2D []  12 []",
@@ -84,6 +88,58 @@ def test_every_kind_of_event_can_be_drawn_and_drawing_changes_nothing(mode):
         assert np.array_equal(env.render(), env.render())
         info = env.step(0)[4]
     assert info["objective"] == td.simulate(scenario, "h1").objective
+
+
+def at_30_with_a_truck_held(mode):
+    """Trucks 0 and 1 are under two of Y's three cranes. The vessel Bea is not there yet."""
+    scenario = small_scenario(repeated("a", 3, "YA") | {"b": "ZB"}, releases={"b": 900}, trucks=3)
+    scenario = with_vessels(with_cranes(scenario, [1, 1, 3, 1, 1]), [0, 0, 0, 1], ("Ada", "Bea"))
+    env = gym.make(ENVS[2], scenario=scenario, hold_seconds=30, render_mode=mode)
+    env.reset(seed=0)
+    for action in (0, 0, 2):
+        env.step(action)
+    return env.render()
+
+
+def test_the_text_frame_names_the_vessel_and_counts_held_trucks_and_working_cranes():
+    assert at_30_with_a_truck_held("ansi").splitlines()[1:] == [
+        "0 of 4 WIs done · 1 of 2 QCs starved · 1 truck held",
+        "Truck 1 takes WI a2 of A",
+        "",
+        "Ada       A     3 WIs left  []                 STARVED: truck in the yard",
+        "          B     0 WIs left  []                 no work",
+        "",
+        "yard      Y [##] 2/3 cranes  Z []",
+        "roads     0 empty, 0 loaded, 0 broken down",
+    ]
+
+
+def test_the_picture_shows_the_vessel_the_held_truck_and_the_working_cranes():
+    frame = at_30_with_a_truck_held("rgb_array")
+    left, right = np.hsplit(frame, 2)
+    assert pixels(left, HULL) > 1000 > 100 > pixels(right, HULL)
+    assert pixels(frame, TRUCK_KEYS[TruckStatus.HELD]) == 9 * 4
+    yard = left[220:]
+    working, free = (
+        pixels(yard, CRANE_KEYS[each]) for each in (CraneStatus.WORKING, CraneStatus.FREE)
+    )
+    assert working / free == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize("mode", ["rgb_array", "ansi"])
+def test_random_terminals_with_all_rules_are_drawn_until_their_vessels_have_left(mode):
+    for seed in range(4):
+        env = gym.make(ENVS[2], scenario=random_with_all_rules(seed), render_mode=mode)
+        env.reset(seed=seed)
+        env.action_space.seed(seed)
+        first = env.render()
+        while not env.step(env.action_space.sample())[2]:
+            env.render()
+        if mode == "ansi":
+            has_vessel = [bool(re.search("^[ABC] ", text, re.M)) for text in (first, env.render())]
+        else:
+            has_vessel = [pixels(frame, HULL) > 1000 for frame in (first, env.render())]
+        assert has_vessel == [True, False]
 
 
 def test_after_a_reset_a_frame_is_of_the_new_terminal():

@@ -1,11 +1,14 @@
 import json
 import re
 import warnings
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
 
 import truckdispatch_env as td
+from tests.sim.small_terminal import repeated, small_scenario
+from tests.view.terminals import Holding, with_cranes, with_vessels
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.view.frames.playback import Playback
 from truckdispatch_env.view.frames.site_map import SiteMap, points_along, share_driven
@@ -73,14 +76,16 @@ def test_results_of_different_episodes_are_refused(tmp_path):
 
 def test_the_figures_stand_beside_the_bound(open_page, small_page, odd_names):
     page = open_page(small_page)
-    assert rows(page, "#figures") == [
-        ["Figures", "h1", "h3"],
-        ["Objective", "1,904", "1,846"],
-        ["Total QC makespan (s)", "1,860", "1,790"],
-        ["Empty travel (s)", "440", "560"],
-        ["Total travel (s)", "1,150", "1,270"],
-    ]
     bound = td.simulate(odd_names).lower_bound
+    assert rows(page, "#figures")[:7] == [
+        ["Figures", "h1", "h3"],
+        ["objective", "1,904", "1,846"],
+        ["lower bound", f"{bound:,.0f}", f"{bound:,.0f}"],
+        ["total QC makespan (s)", "1,860", "1,790"],
+        ["empty travel (s)", "440", "560"],
+        ["total travel (s)", "1,150", "1,270"],
+        ["last finish", "0 h 20 min", ANY],
+    ]
     assert page.locator(".cards strong").all_inner_texts()[2:] == [f"{bound:,.0f}", "-3.0%"]
     assert [row[1] for row in rows(page, "#crane-time")[1:5]] == ["850", "230", "560", "220"]
 
@@ -89,7 +94,7 @@ def test_odd_names_show_as_their_text(open_page, small_page):
     page = open_page(small_page)
     assert {"<script>", "$x$"} <= set(page.locator("svg text").all_text_contents())
     assert page.inner_text("header p").startswith("<b>{{ 1 }}</b>")
-    assert page.inner_text(".decision") == "Truck 2 takes WI 4 of $x$, by h1"
+    assert page.inner_text(".dispatch") == "Truck 2 takes WI 4 of $x$, by h1"
     assert page.evaluate("data.places[2].name") == "</script><!--"
     assert page.locator("script").count() == 2
 
@@ -105,6 +110,24 @@ def test_the_slider_moves_the_trucks(open_page, small_page):
     assert len({image for _, image in seen.values()}) == 3
     assert page.inner_text("#clock") == "0:07:20"
     assert page.inner_text(".progress") == "1 of 7 WIs done · 1 of 2 QCs starved"
+
+
+def test_the_page_shows_vessels_holds_and_a_blocks_cranes(open_page, tmp_path):
+    # Truck 0 does all the work, while truck 1 is held. Ada is done at 350, and Bea comes at 900.
+    scenario = small_scenario(repeated("a", 2, "YA") | {"b": "ZB"}, releases={"b": 900}, trucks=2)
+    scenario = with_vessels(with_cranes(scenario, 3), [0, 0, 1], ("<i>Ada", "Bea"))
+    write_report(tmp_path / "page.html", [td.simulate(scenario, Holding(), order_window=2)])
+    page = open_page(tmp_path / "page.html")
+    assert "h1 stood in" in page.inner_text("header .notice")
+    assert [row[:2] for row in rows(page, "#vessels table")[1:]] == [["<i>Ada", "2"], ["Bea", "1"]]
+    assert [row[0] for row in rows(page, "#quay_cranes table")] == ["QC", "A", "B"]
+    in_port = {}
+    for time in (349, 350, 900, 30):
+        slide_to(page, time)
+        in_port[time] = page.evaluate("terminals[0].vessels.map((vessel) => vessel.name)")
+    assert in_port == {30: ["<i>Ada"], 349: ["<i>Ada"], 350: [], 900: ["Bea"]}
+    assert page.inner_text(".progress").endswith("1 truck held")
+    assert page.evaluate("[terminals[0].cranes[2].working, data.places[2].body.length]") == [1, 3]
 
 
 def test_play_runs_at_the_chosen_speed_and_stops_at_the_end(open_page, small_page):
@@ -128,7 +151,7 @@ def test_play_runs_at_the_chosen_speed_and_stops_at_the_end(open_page, small_pag
 
 def test_the_replay_has_each_truck_where_the_simulator_has_it(open_page, large_page, large_results):
     page, result = open_page(large_page), large_results[1]
-    playback, plan = Playback(result), SiteMap(result.scenario.terminal)
+    playback, site_map = Playback(result), SiteMap(result.scenario.terminal)
     for time in range(700, 28_000, 2100):
         playback.run_until(time)
         slide_to(page, time)
@@ -137,9 +160,9 @@ def test_the_replay_has_each_truck_where_the_simulator_has_it(open_page, large_p
         places = np.where(is_standing, trucks["place"], NONE)
         assert [truck["place"] for truck in drawn] == places.tolist()
         # A frame's route follows a QC that moves, and the replay's starts where the QC was.
-        trips = trucks[~is_standing & (trucks["detour"] == 0) & ~plan.is_quay[trucks["place"]]]
+        trips = trucks[~is_standing & (trucks["detour"] == 0) & ~site_map.is_quay[trucks["place"]]]
         points = [(drawn[truck]["x"], drawn[truck]["y"]) for truck in trips["number"]]
-        expected, _ = points_along(plan.routes(trips), share_driven(trips))
+        expected, _ = points_along(site_map.routes(trips), share_driven(trips))
         assert points == pytest.approx(expected, abs=1)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.scenario.tables import Kind, Terminal
-from truckdispatch_env.view.frames.scenery import backdrop, spots
+from truckdispatch_env.view.frames.scenery import backdrop, hull, spots
 from truckdispatch_env.view.frames.site_map import HEIGHT, WIDTH, SiteMap
 
 
@@ -42,11 +42,14 @@ def test_every_place_has_a_spot_of_its_own_within_the_frame(name, has_coordinate
     assert ((site_map.x > 0) & (site_map.x < WIDTH)).all()
     for left, top, right, bottom in (box for spot in spots(site_map) for box in spot.body):
         assert left < right and 0 <= top < bottom <= HEIGHT
-    corners = np.concatenate([shape.corners for shape in backdrop(site_map)])
+    last = len(terminal.quay_cranes) - 1
+    hulls = [hull(site_map, *ends) for ends in ((0, 0), (0, last), (last, last))]
+    shapes = backdrop(site_map) + [shape for each in hulls for shape in each.shapes]
+    corners = np.concatenate([shape.corners for shape in shapes])
     assert ((corners >= 0) & (corners <= (WIDTH, HEIGHT))).all()
 
 
-def test_travel_times_alone_give_the_order_of_the_quay_and_its_vessels():
+def test_travel_times_alone_give_the_order_of_the_quay():
     terminal = generated("10-202:198-10-1:1")
     order = np.random.default_rng(0).permutation(len(terminal.names))
     shuffled = Terminal(
@@ -55,8 +58,8 @@ def test_travel_times_alone_give_the_order_of_the_quay_and_its_vessels():
         terminal.mean_seconds[order],
         terminal.travel[np.ix_(order, order)],
     )
-    vessels = [order[cranes].tolist() for cranes in SiteMap(shuffled).vessels]
-    assert vessels in ([[0, 1, 2, 3], [4, 5, 6], [7, 8, 9]], [[9, 8, 7], [6, 5, 4], [3, 2, 1, 0]])
+    quay = order[SiteMap(shuffled).quay_order].tolist()
+    assert list(range(10)) in (quay, quay[::-1])
 
 
 def test_a_yard_that_is_a_grid_keeps_its_rows_and_columns(wsc2025):

@@ -15,14 +15,7 @@ from truckdispatch_env.cli.output import (
     refuse_overwrite,
 )
 from truckdispatch_env.errors import InputError
-
-_FIGURES = {
-    "objective": "objective",
-    "lower_bound": "lower bound",
-    "total_qc_makespan": "total QC makespan (s)",
-    "empty_travel": "empty travel (s)",
-    "total_travel": "total travel (s)",
-}
+from truckdispatch_env.wording import shorten
 
 
 def run(
@@ -43,6 +36,7 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Play one episode and print its figures."""
+    from truckdispatch_env.experiments import result_tables as tables
     from truckdispatch_env.experiments.episodes import simulate
     from truckdispatch_env.io.opening import open_suite
     from truckdispatch_env.policies.agents import describe_failure
@@ -65,12 +59,12 @@ def run(
         from truckdispatch_env.view.reports.episode_page import write_report
 
         write_report(report, results)
-    first, *others = summaries = [result.summary() for result in results]
     if json:
+        first, *others = (result.summary() for result in results)
         print_json(first | ({"against": others[0]} if others else {}))
         return
-    print_table(
-        f"{first['scenario']}, seed {seed}, {first['trucks']} trucks",
-        ["", *(summary["agent"] for summary in summaries)],
-        [[label, *(f"{each[key]:,.0f}" for each in summaries)] for key, label in _FIGURES.items()],
-    )
+    print_table(tables.title_of(results[0]), *tables.figures_table(results))
+    for result in results:
+        print_table(f"Vessels under {shorten(result.agent, 100)}", *tables.vessels_table(result))
+    for notice in tables.fallback_notices(results):
+        print(notice)

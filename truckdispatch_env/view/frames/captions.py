@@ -8,25 +8,27 @@ from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.view.frames.playback import Statuses
-from truckdispatch_env.view.reports.style import shorten
+from truckdispatch_env.view.frames.statuses import Statuses, TruckStatus
+from truckdispatch_env.wording import shorten
 
-NO_DECISION = "No decision yet"
+NO_DISPATCH = "No dispatch yet"
 
 
 def progress(sim: State, seen: Statuses) -> str:
     done = len(sim.work) - sim.clock.work_to_finish
     starved = seen.cranes["is_idle"].sum()
-    return f"{done:,} of {len(sim.work):,} WIs done · {starved} of {len(sim.quays)} QCs starved"
+    held = (seen.trucks["status"] == TruckStatus.HELD).sum()
+    text = f"{done:,} of {len(sim.work):,} WIs done · {starved} of {len(sim.quays)} QCs starved"
+    return f"{text} · {held} truck{'s' * int(held > 1)} held" if held else text
 
 
-def last_decision(scenario: Scenario, sim: State) -> str:
+def last_dispatch(scenario: Scenario, sim: State) -> str:
     if not sim.clock.dispatches:
-        return NO_DECISION
-    return decision(scenario, sim.dispatches[sim.clock.dispatches - 1])
+        return NO_DISPATCH
+    return dispatch_text(scenario, sim.dispatches[sim.clock.dispatches - 1])
 
 
-def decision(scenario: Scenario, dispatch: Any) -> str:
+def dispatch_text(scenario: Scenario, dispatch: Any) -> str:
     work = shorten(scenario.work.names[dispatch.work], 16)
     crane = shorten(scenario.terminal.names[dispatch.quay_crane], 16)
     chooser = "" if dispatch.heuristic == NONE else f", by {HEURISTICS[dispatch.heuristic]}"

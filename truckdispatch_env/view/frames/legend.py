@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from truckdispatch_env.view.frames.playback import CraneStatus, TruckStatus
-from truckdispatch_env.view.reports.style import BLUE
+from truckdispatch_env.view.frames.colours import BLUE
+from truckdispatch_env.view.frames.statuses import CraneStatus, TruckStatus
 
 
 class Key(NamedTuple):
@@ -19,7 +19,7 @@ CRANE_KEYS = {
     CraneStatus.WORKING: Key("working", "#8fbfe0"),
     CraneStatus.NO_TRUCK: Key("no truck sent", "#c8401a"),
     CraneStatus.TRUCK_ON_ROAD: Key("truck on the road", "#f7c631"),
-    CraneStatus.TRUCK_IN_YARD: Key("truck held in the yard", "#5b3fa8"),
+    CraneStatus.TRUCK_IN_YARD: Key("truck in the yard", "#5b3fa8"),
     CraneStatus.BREAKDOWN: Key("breakdown", "#14181d"),
     CraneStatus.RELOCATING: Key("relocating", "#4f9c8b"),
 }
@@ -29,6 +29,7 @@ TRUCK_KEYS = {
     TruckStatus.EMPTY: Key("empty", "#ffffff"),
     TruckStatus.LOADED: Key("loaded", BLUE),
     TruckStatus.BROKEN: Key("broken down", CRANE_KEYS[CraneStatus.BREAKDOWN].colour),
-    TruckStatus.PARKED: Key("without work", "#a4abb2"),
+    TruckStatus.PARKED: Key("parked", "#a4abb2"),
+    TruckStatus.HELD: Key("held", "#b3261e"),
 }
 OUTSIDE_TRUCK = Key("from outside", "#d9a441")

@@ -1,112 +1,54 @@
-"""What every crane and truck is doing: in a State now, or all through a finished episode.
-
-An episode is played again by the core itself, from its decisions, so no rule is copied here.
-This is the view's only compiled file, since Numba's cache watches just the core and this one.
-"""
+"""A finished episode, played again by the simulator from its dispatches. No rule is copied here."""
 
 from __future__ import annotations
 
-import math
-from enum import IntEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from truckdispatch_env.envs.stepping import start
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.heuristics import HEURISTICS, heuristic_picks
-from truckdispatch_env.scenario.tables import NONE, EventKind
-from truckdispatch_env.sim._numba.agenda import due_time, next_time
+from truckdispatch_env.policies.company import answer_by_company
+from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.agenda import next_time
 from truckdispatch_env.sim._numba.compiler import compiled, internal
 from truckdispatch_env.sim.build import build_state
 from truckdispatch_env.sim.engine import fire_earliest
-from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
+from truckdispatch_env.sim.events import await_next_event
+from truckdispatch_env.sim.holding import hold, may_hold
 from truckdispatch_env.sim.objective import pass_time
-from truckdispatch_env.sim.records import FIRST, NEVER, Stage
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import refresh_supply
-from truckdispatch_env.sim.trucks import dispatch, park
+from truckdispatch_env.sim.trucks import dispatch
+from truckdispatch_env.view.frames.statuses import (
+    CRANE_STATUS,
+    TRUCK_STATUS,
+    Statuses,
+    StatusReader,
+    Table,
+    see_crane,
+    see_truck,
+)
 
 if TYPE_CHECKING:
     from truckdispatch_env.experiments.result import Result
 
-Table = NDArray[Any]
-
-
-class CraneStatus(IntEnum):
-    """An idle QC's status is what keeps the truck of its first WI away."""
-
-    FREE = 0
-    WORKING = 1
-    NO_TRUCK = 2
-    TRUCK_ON_ROAD = 3
-    TRUCK_IN_YARD = 4
-    BREAKDOWN = 5  # of the crane, of the truck that it waits for, or of that truck's yard crane
-    RELOCATING = 6
-
-
-class TruckStatus(IntEnum):
-    EMPTY = 0
-    LOADED = 1
-    BROKEN = 2
-    PARKED = 3
-
-
-# Each is a row about the place or truck `number`. An `x` is in metres along the quay.
-CRANE = record(
-    time=SECONDS, x=NUMBER, number=INDEX, status=INDEX, present=COUNT, is_serving=FLAG, is_idle=FLAG
-)
-# A standing truck has no `target`. A driving one does `detour` seconds more to reach `place`,
-# and has `left` of the `seconds` from there to its target.
-TRUCK = record(
-    time=SECONDS,
-    place_x=NUMBER,
-    target_x=NUMBER,
-    detour=SECONDS,
-    left=SECONDS,
-    seconds=SECONDS,
-    number=INDEX,
-    status=INDEX,
-    place=INDEX,
-    target=INDEX,
-    dispatch=INDEX,
-    is_queued=FLAG,
-)
-
-
-class Statuses(NamedTuple):
-    cranes: Table
-    trucks: Table
-
-
-class StatusReader:
-    """Reads one State, at a cost that does not grow as the episode goes on."""
-
-    def __init__(self, sim: State) -> None:
-        self.sim = sim
-        self.relocations = np.flatnonzero(sim.events["kind"] == EventKind.RELOCATE.value)
-
-    def look(self) -> Statuses:
-        """A row for each place and each truck."""
-        seen = Statuses(
-            np.zeros(len(self.sim.places), CRANE), np.zeros(len(self.sim.trucks), TRUCK)
-        )
-        _look(self.sim, self.relocations, *seen)
-        return seen
+_AGENT, _COMPANY, _RESHARING_COMPANY = range(3)
+_METHODS = {None: _AGENT, "company": _COMPANY, "company-reshare": _RESHARING_COMPANY}
+_MISMATCH = "the result's dispatches are not those of its scenario and seed"
 
 
 class Playback(StatusReader):
-    """A finished episode, played again. It can stop at any time, and logs every change."""
+    """It can stop at any time, and logs every change."""
 
     _LOG_ROWS = 20_000  # more than one instant can fill
 
     def __init__(self, result: Result) -> None:
         super().__init__(build_state(result.scenario, result.seed))
-        self._decisions = result.history.dispatches
+        self._dispatches, self._method = result.history.dispatches, _METHODS[result.history.method]
         self.agreements = np.zeros(len(HEURISTICS), np.int64)
-        """For each heuristic, the decisions so far in which it would have picked the same QC."""
-        start(self.sim)
+        """For each heuristic, the dispatches so far in which it would have picked the same QC."""
+        _begin(self.sim)
         self._last = self.look()
         self._logs = [Statuses(self._last.cranes.copy(), self._last.trucks.copy())]
 
@@ -114,9 +56,11 @@ class Playback(StatusReader):
         """Play all that happens up to and at `time`, or to the episode's end."""
         is_there = False
         while not is_there:
-            log = Statuses(np.empty(self._LOG_ROWS, CRANE), np.empty(self._LOG_ROWS, TRUCK))
-            tables = (self._decisions, self.agreements, self.relocations, *self._last, *log)
-            is_there, cranes, trucks = _run(self.sim, float(time), *tables)
+            log = Statuses(
+                np.empty(self._LOG_ROWS, CRANE_STATUS), np.empty(self._LOG_ROWS, TRUCK_STATUS)
+            )
+            tables = (self._dispatches, self.agreements, self.relocations, *self._last, *log)
+            is_there, cranes, trucks = _run(self.sim, float(time), self._method, *tables)
             self._logs.append(Statuses(log.cranes[:cranes].copy(), log.trucks[:trucks].copy()))
 
     def changes(self) -> Statuses:
@@ -126,87 +70,16 @@ class Playback(StatusReader):
 
 
 @compiled
-def _look(sim: State, relocations: Table, cranes: Table, trucks: Table) -> None:
-    for number in range(len(cranes)):
-        _see_crane(sim, number, relocations, cranes[number])
-    for number in range(len(trucks)):
-        _see_truck(sim, number, trucks[number])
-
-
-@internal
-def _see_crane(sim: State, number: int, relocations: Table, row: Any) -> bool:
-    """Bring a row up to date, and say whether it shows a change."""
-    crane, now = sim.places[number], sim.clock.now
-    x, is_serving = sim.positions[number].x, sim.cranes[number].serving != NONE
-    is_idle = crane.quay != NONE and not is_serving and sim.accounts[crane.quay].released > 0
-    if now < crane.down_until:
-        x, stops_at = _on_the_rail(sim, number, relocations)
-        status = CraneStatus.RELOCATING if stops_at == crane.down_until else CraneStatus.BREAKDOWN
-    elif is_idle:
-        status = _idle_cause(sim, crane.quay)
-    else:
-        status = CraneStatus.WORKING if is_serving else CraneStatus.FREE
-    before = row.status, row.present, row.is_serving, row.is_idle
-    row.time, row.number, row.x = now, number, x
-    row.status, row.present = status.value, crane.present
-    row.is_serving, row.is_idle = is_serving, is_idle
-    return before != (row.status, row.present, row.is_serving, row.is_idle)
-
-
-@internal
-def _idle_cause(sim: State, quay_number: int) -> CraneStatus:
-    truck_number = sim.quays[quay_number].line_front
-    if truck_number == NONE:
-        return CraneStatus.NO_TRUCK
-    truck = sim.trucks[truck_number]
-    if truck.stage == Stage.DRIVING:
-        return CraneStatus.TRUCK_ON_ROAD
-    if truck.stage == Stage.STALLED or sim.clock.now < sim.places[truck.place].down_until:
-        return CraneStatus.BREAKDOWN
-    return CraneStatus.TRUCK_IN_YARD
-
-
-@internal
-def _on_the_rail(sim: State, number: int, relocations: Table) -> tuple[float, float]:
-    """Where a crane is, and when its last move ends. The core has it there from the start."""
-    x, stops_at = sim.positions[number].planned_x, -NEVER
-    for event_number in relocations:
-        move = sim.events[event_number]
-        if move.target == number and not math.isnan(move.start):
-            metres_left = max(0.0, move.end - sim.clock.now) * sim.rules.gantry_speed
-            x, stops_at = move.value - math.copysign(metres_left, move.value - x), move.end
-    return x, stops_at
-
-
-@internal
-def _see_truck(sim: State, number: int, row: Any) -> bool:
-    """Bring a row up to date, and say whether it shows a change."""
-    truck, now = sim.trucks[number], sim.clock.now
-    status = TruckStatus.EMPTY if truck.leg == FIRST else TruckStatus.LOADED
-    target, left = NONE, 0.0
-    if truck.stage == Stage.DRIVING:
-        target, left = truck.target, due_time(sim, number) - now
-    elif truck.stage == Stage.STALLED:
-        target, left = truck.target, truck.stalled_remaining
-    if now < truck.down_until:
-        status = TruckStatus.BROKEN
-    elif truck.work == NONE:
-        status = TruckStatus.PARKED
-    before = row.status, row.place, row.target, row.dispatch, row.is_queued
-    row.time, row.number, row.status, row.dispatch = now, number, status.value, truck.dispatch
-    row.place, row.place_x = truck.place, sim.positions[truck.place].x
-    row.target, row.target_x = target, sim.positions[truck.target].x
-    row.is_queued = truck.stage == Stage.AT_CRANE
-    row.seconds = truck.trip_seconds - truck.detour_seconds
-    row.left, row.detour = min(left, row.seconds), max(0.0, left - row.seconds)
-    return before != (row.status, row.place, row.target, row.dispatch, row.is_queued)
+def _begin(sim: State) -> None:
+    await_next_event(sim)
 
 
 @compiled
 def _run(
     sim: State,
     until: float,
-    decisions: Table,
+    method: int,
+    dispatches: Table,
     agreements: Table,
     relocations: Table,
     cranes: Table,
@@ -217,13 +90,13 @@ def _run(
     """Whether it got there before a log was full, and the rows of each log."""
     clock, crane_rows, truck_rows = sim.clock, 0, 0
     while crane_rows + len(cranes) <= len(crane_log) and truck_rows + len(trucks) <= len(truck_log):
-        _finish_instant(sim, decisions, agreements)
+        _finish_instant(sim, method, dispatches, agreements)
         for number in range(len(cranes)):
-            if _see_crane(sim, number, relocations, cranes[number]):
+            if see_crane(sim, number, relocations, cranes[number]):
                 crane_log[crane_rows] = cranes[number]
                 crane_rows += 1
         for number in range(len(trucks)):
-            if _see_truck(sim, number, trucks[number]):
+            if see_truck(sim, number, trucks[number]):
                 truck_log[truck_rows] = trucks[number]
                 truck_rows += 1
         if clock.now >= until or not clock.work_to_finish:
@@ -247,14 +120,14 @@ def _next_change(sim: State) -> float:
 
 
 @internal
-def _finish_instant(sim: State, decisions: Table, agreements: Table) -> None:
-    """The core's `advance`, but it stops when the clock would move, and not at a decision."""
+def _finish_instant(sim: State, method: int, dispatches: Table, agreements: Table) -> None:
+    """The simulator's `advance`, but it stops when the clock would move, and not at a request."""
     clock = sim.clock
-    if clock.dispatches < len(decisions) and decisions[clock.dispatches].time < clock.now:
-        raise InputError("the result's decisions are not those of its scenario and seed")
+    if clock.dispatches < len(dispatches) and dispatches[clock.dispatches].time < clock.now:
+        raise InputError(_MISMATCH)
     while clock.work_to_finish:
         if clock.requester != NONE:
-            _answer(sim, decisions, agreements)
+            _answer(sim, method, dispatches, agreements)
         elif next_time(sim) > clock.now:
             return
         else:
@@ -262,18 +135,34 @@ def _finish_instant(sim: State, decisions: Table, agreements: Table) -> None:
 
 
 @internal
-def _answer(sim: State, decisions: Table, agreements: Table) -> None:
-    """Do as the agent did. A request that left no dispatch is one where the company parked."""
-    clock, quay_number = sim.clock, NONE
-    if clock.dispatches < len(decisions):
-        decision = decisions[clock.dispatches]
-        if decision.truck == clock.requester and decision.time == clock.now:
-            quay_number = sim.places[decision.quay_crane].quay
-    if quay_number == NONE or sim.quays[quay_number].next_work != decision.work:
-        park(sim, clock.requester)
-    else:
+def _answer(sim: State, method: int, dispatches: Table, agreements: Table) -> None:
+    """Do as the agent did. If a request left no dispatch, the company parked or an agent held."""
+    clock, quay_number = sim.clock, _recorded_quay(sim, dispatches)
+    if quay_number != NONE:
         refresh_supply(sim)
         for heuristic, pick in enumerate(heuristic_picks(sim)):
             agreements[heuristic] += pick == quay_number
-        dispatch(sim, clock.requester, quay_number, decision.heuristic)
+    if method != _AGENT:
+        if answer_by_company(sim, method == _RESHARING_COMPANY) != quay_number:
+            raise InputError(_MISMATCH)
+    elif quay_number != NONE:
+        dispatch(sim, clock.requester, quay_number, dispatches[clock.dispatches].heuristic)
+    elif may_hold(sim):
+        hold(sim, clock.requester)
+    else:
+        raise InputError(_MISMATCH)
     clock.requester = NONE
+
+
+@internal
+def _recorded_quay(sim: State, dispatches: Table) -> int:
+    """The QC whose next WI the requesting truck was given, or NONE."""
+    clock = sim.clock
+    if clock.dispatches >= len(dispatches):
+        return NONE
+    entry = dispatches[clock.dispatches]
+    quay_number = sim.places[entry.quay_crane].quay
+    is_this_request = entry.truck == clock.requester and entry.time == clock.now
+    return (
+        quay_number if is_this_request and sim.quays[quay_number].next_work == entry.work else NONE
+    )

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.view.frames.picture import Painter
-from truckdispatch_env.view.frames.playback import StatusReader
-from truckdispatch_env.view.frames.site_map import SiteMap
+from truckdispatch_env.view.frames.scene import Scene
 from truckdispatch_env.view.frames.text_frame import text_frame
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ class Renderer:
 
     def __init__(self, mode: str, fps: float) -> None:
         self._mode = mode
-        self._episode: tuple[SiteMap, StatusReader] | None = None
+        self._scene: Scene | None = None
         self._painter: Painter | None = None
         self._window: Window | None = None
         if mode == "human":
@@ -34,13 +33,12 @@ class Renderer:
     def render(self, scenario: Scenario, sim: State) -> NDArray[np.uint8] | str | None:
         if self._window is not None and not self._window.is_open:
             return None
-        if self._episode is None or self._episode[1].sim is not sim:
-            self._episode, self._painter = (SiteMap(scenario.terminal), StatusReader(sim)), None
-        site_map, reader = self._episode
+        if self._scene is None or self._scene.sim is not sim:
+            self._scene, self._painter = Scene(scenario, sim), None
         if self._mode == "ansi":
-            return text_frame(scenario, site_map, reader)
-        self._painter = self._painter or Painter(site_map)
-        frame = self._painter.paint(scenario, reader)
+            return text_frame(self._scene)
+        self._painter = self._painter or Painter(self._scene)
+        frame = self._painter.paint()
         if self._window is None:
             return frame
         self._window.show(frame)

@@ -1,4 +1,4 @@
-"""A schematic plan of any terminal: the quay along the top, and the yard on a road grid below.
+"""A schematic map of any terminal: the quay along the top, and the yard on a road grid below.
 
 Places keep their order along the quay and away from it, but not their distances, so that none
 hides another. Coordinates are a frame's pixels, from the top left.
@@ -11,7 +11,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.scenario.ground_plan import CRANES_PER_VESSEL
 from truckdispatch_env.scenario.tables import Kind, Terminal
 
 Floats = NDArray[np.float64]
@@ -35,7 +34,6 @@ class SiteMap:
         along, depth = _bearings(terminal)
         quays = terminal.quay_cranes
         self.quay_order = quays[along[quays].argsort(kind="stable")]
-        self.vessels = _vessels(self.quay_order, along)
         self._rail = _rail(along, self.quay_order)
 
         row, column, self.columns = _cells(terminal, along, depth)
@@ -107,18 +105,6 @@ def _rail(along: Floats, quay_order: Indices) -> tuple[Floats, Floats]:
     true, even = (cranes - low) / (high - low), (np.arange(len(cranes)) + 0.5) / len(cranes)
     shares = np.concatenate([[0], (true + even) / 2, [1]])
     return np.concatenate([[low], cranes, [high]]), MARGIN + shares * (WIDTH - 2 * MARGIN)
-
-
-def _vessels(quay_order: Indices, along: Floats) -> list[Indices]:
-    """A scenario names no vessels, so one is drawn for each few QCs that stand together."""
-    gaps = np.diff(along[quay_order])
-    usual = np.median(gaps) if len(gaps) else 0.0
-    groups = np.split(quay_order, np.flatnonzero(gaps > 1.5 * usual) + 1)
-    return [
-        vessel
-        for group in groups
-        for vessel in np.array_split(group, math.ceil(len(group) / CRANES_PER_VESSEL))
-    ]
 
 
 def _cells(terminal: Terminal, along: Floats, depth: Floats) -> tuple[Indices, Indices, int]:

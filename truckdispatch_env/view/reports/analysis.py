@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from truckdispatch_env.experiments.result import Result
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import read_balance
-from truckdispatch_env.view.frames.playback import CraneStatus, Playback, Statuses
+from truckdispatch_env.view.frames.playback import Playback
+from truckdispatch_env.view.frames.statuses import CraneStatus, Statuses
 
 _SAMPLES = 300
 
@@ -25,10 +26,10 @@ class Analysis:
     end: float
     """When the episode ended, or the analysis does."""
     changes: Statuses
-    decisions: NDArray[Any]
-    """The dispatches, without the redirects, which no agent chose."""
+    dispatches: NDArray[Any]
+    """Without the redirects, which no agent chose."""
     agreements: NDArray[np.int64]
-    """For each heuristic, the decisions in which it would have picked the same QC."""
+    """For each heuristic, the dispatches in which it would have picked the same QC."""
     balance: NDArray[Any]
     """At even times, in h1's window and over all QCs. A shortfall is one QC's lack of supply."""
     spells: NDArray[Any]
@@ -41,25 +42,21 @@ class Analysis:
         return float((spells["end"] - spells["start"]).sum())
 
 
-def end_of(result: Result) -> float:
-    return float(result.history.operations["end"].max())
-
-
 def analyse(result: Result, until: float = np.inf) -> Analysis:
-    end, playback = min(until, end_of(result)), Playback(result)
+    end, playback = min(until, result.last_finish), Playback(result)
     balance = np.empty(_SAMPLES + 1, BALANCE)
     for sample, time in enumerate(np.linspace(0, end, len(balance))):
         playback.run_until(time)
         balance[sample] = (time, *_balance(playback.sim))
     changes = playback.changes()
     dispatches = result.history.dispatches[: playback.sim.clock.dispatches]
-    decisions = dispatches[~dispatches["redirected"]]
+    chosen = dispatches[~dispatches["redirected"]]
     quays = changes.cranes[np.isin(changes.cranes["number"], result.scenario.terminal.quay_cranes)]
-    status, is_serving, free = quays["status"], quays["is_serving"], CraneStatus.FREE
+    status, is_serving, free = quays["status"], quays["served"] > 0, CraneStatus.FREE
     use = np.select([is_serving, quays["is_idle"]], [CraneStatus.WORKING, status], free)
     repair = np.where(is_serving & (status == CraneStatus.BREAKDOWN), status, free)
     spells, repairs = _spells(quays, use, end), _spells(quays, repair, end)
-    return Analysis(result, end, changes, decisions, playback.agreements, balance, spells, repairs)
+    return Analysis(result, end, changes, chosen, playback.agreements, balance, spells, repairs)
 
 
 def lasts_until(changes: NDArray[Any], end: float) -> NDArray[np.float64]:

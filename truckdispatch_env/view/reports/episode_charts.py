@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.view.frames.colours import BLUE, GREEN, INK, ORANGE
 from truckdispatch_env.view.frames.legend import CRANE_KEYS, Key
-from truckdispatch_env.view.frames.playback import CraneStatus
+from truckdispatch_env.view.frames.statuses import CraneStatus
 from truckdispatch_env.view.reports.analysis import Analysis
 from truckdispatch_env.view.reports.pages import is_narrow
-from truckdispatch_env.view.reports.style import BLUE, GREEN, INK, ORANGE, shorten
+from truckdispatch_env.wording import shorten
 
 BALANCE_KEYS = {
     "supply": Key("supply", BLUE),
@@ -69,14 +70,14 @@ def draw_balance(analysis: Analysis, end: float, most_trucks: float, figure: Fig
 
 
 def count_choices(analysis: Analysis, end: float) -> NDArray[np.int64]:
-    """Decisions by choice, in the order of CHOICE_KEYS, and by period."""
-    times, choices = analysis.decisions["time"], analysis.decisions["heuristic"]
+    """Dispatches by choice, in the order of CHOICE_KEYS, and by period."""
+    times, choices = analysis.dispatches["time"], analysis.dispatches["heuristic"]
     return np.array(
         [np.histogram(times[choices == each], _PERIODS, (0, end))[0] for each in CHOICE_KEYS]
     )
 
 
-def draw_choices(analysis: Analysis, end: float, most_decisions: float, figure: Figure) -> None:
+def draw_choices(analysis: Analysis, end: float, most_dispatches: float, figure: Figure) -> None:
     axes, unit = _time_axes(figure, end)
     counts, period = count_choices(analysis, end), end / unit / _PERIODS
     middles = (np.arange(_PERIODS) + 0.5) * period
@@ -86,7 +87,7 @@ def draw_choices(analysis: Analysis, end: float, most_decisions: float, figure: 
         axes.bar(middles[has], heights[has], period * 0.86, bottoms[has], color=key.colour)
     seconds = end / _PERIODS
     length = f"{seconds / 60:,.0f} min" if seconds >= 600 else f"{seconds:.3g} s"
-    _count_axis(axes, f"Decisions in {length}", most_decisions)
+    _count_axis(axes, f"Dispatches in {length}", most_dispatches)
 
 
 def _time_axes(figure: Figure, end: float) -> tuple[Axes, float]:

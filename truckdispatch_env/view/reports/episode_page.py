@@ -12,28 +12,23 @@ import numpy as np
 from jinja2.utils import htmlsafe_json_dumps
 
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.experiments import result_tables
 from truckdispatch_env.experiments.result import Result
 from truckdispatch_env.experiments.statistics import paired_gap
 from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.progress import say
 from truckdispatch_env.view.frames.legend import CRANE_KEYS, IDLE_CAUSES, OUTSIDE_TRUCK, TRUCK_KEYS
-from truckdispatch_env.view.frames.playback import CraneStatus
+from truckdispatch_env.view.frames.statuses import CraneStatus
 from truckdispatch_env.view.reports import episode_charts as charts
-from truckdispatch_env.view.reports.analysis import Analysis, analyse, end_of
+from truckdispatch_env.view.reports.analysis import Analysis, analyse
 from truckdispatch_env.view.reports.pages import FULL_WIDTH, HALF_WIDTH, drawings, write_page
 from truckdispatch_env.view.reports.replay_data import replay_data
-from truckdispatch_env.view.reports.style import clock_text
+from truckdispatch_env.wording import clock_text
 
 MOST_DISPATCHES = 10_000
 MOST_EVENTS = 30_000
 """The replay and the charts stop at either, so that a browser can still open the page."""
 
-_FIGURES = {
-    "objective": "Objective",
-    "total_qc_makespan": "Total QC makespan (s)",
-    "empty_travel": "Empty travel (s)",
-    "total_travel": "Total travel (s)",
-}
 _CHART_HEIGHT = 230
 
 
@@ -43,14 +38,14 @@ def write_report(path: str | Path, results: Sequence[Result]) -> None:
         raise InputError(f"a report shows one result or two, not {len(results)}")
     if len({(each.scenario.name, each.seed, each.scenario.settings) for each in results}) > 1:
         raise InputError("a report's two results must be of one scenario, settings and seed")
-    until, whole = min(map(_last_time_shown, results)), max(map(end_of, results))
-    notice = None
+    until, whole = min(map(_last_time_shown, results)), max(each.last_finish for each in results)
+    notices = result_tables.fallback_notices(results)
     if until < whole:
-        notice = (
-            f"This episode is long, so the replay, the charts and the cranes' time cover its first "
+        notices.append(
+            f"This episode is long, so the replay, the charts and the QCs' time cover its first "
             f"{clock_text(until)} of {clock_text(whole)}. The other figures cover all of it."
         )
-        say(notice)
+        say(notices[-1])
     analyses = [analyse(result, until) for result in results]
     gap = paired_gap([results[-1].objective], [results[0].objective]) if results[1:] else None
     write_page(
@@ -60,8 +55,8 @@ def write_report(path: str | Path, results: Sequence[Result]) -> None:
         results=results,
         bound=results[0].lower_bound,
         gap=gap,
-        notice=notice,
-        figures=[(label, [getattr(r, name) for r in results]) for name, label in _FIGURES.items()],
+        notices=notices,
+        figures=result_tables.figures_table(results),
         crane_time=[
             (CRANE_KEYS[status], [analysis.seconds_spent(status) for analysis in analyses])
             for status in (CraneStatus.WORKING, *IDLE_CAUSES)
@@ -91,27 +86,29 @@ def _columns(analyses: Sequence[Analysis]) -> list[dict[str, Any]]:
     trucks = max(
         analysis.balance[name].max() for analysis in analyses for name in ("supply", "demand")
     )
-    decisions = max(charts.count_choices(analysis, end).sum(axis=0).max() for analysis in analyses)
+    dispatches = max(charts.count_choices(analysis, end).sum(axis=0).max() for analysis in analyses)
     gantt_height = charts.gantt_height(len(analyses[0].result.scenario.terminal.quay_cranes))
     return [
         {
             "agent": analysis.result.agent,
+            "vessels": result_tables.vessels_table(analysis.result),
+            "quay_cranes": result_tables.quay_cranes_table(analysis.result),
             "gantt": drawings(partial(charts.draw_gantt, analysis, end), width, gantt_height),
             "balance": drawings(
                 partial(charts.draw_balance, analysis, end, trucks), width, _CHART_HEIGHT
             ),
             "choices": drawings(
-                partial(charts.draw_choices, analysis, end, decisions), width, _CHART_HEIGHT
+                partial(charts.draw_choices, analysis, end, dispatches), width, _CHART_HEIGHT
             ),
             "heuristics": [
                 (
                     name,
-                    (analysis.decisions["heuristic"] == number).sum(),
+                    (analysis.dispatches["heuristic"] == number).sum(),
                     analysis.agreements[number],
                 )
                 for number, name in enumerate(HEURISTICS)
             ],
-            "decisions": len(analysis.decisions),
+            "dispatches": len(analysis.dispatches),
         }
         for analysis in analyses
     ]

@@ -11,11 +11,21 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-INK, MUTED, FAINT = "#1c2733", "#566573", "#dfe4ea"
+from truckdispatch_env.view.frames.colours import (
+    BLUE,
+    FAINT,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PINK,
+    SKY,
+    VERMILION,
+)
+from truckdispatch_env.wording import shorten
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN = "#0072b2", "#e69f00", "#009e73"
-VERMILION, PINK, SKY = "#d55e00", "#cc79a7", "#56b4e9"
+__all__ = ["FAINT", "INK", "MARKERS", "MUTED", "SERIES", "SKY", "chart", "shorten"]
+
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, INK)
 MARKERS = "osD^vPX<>*"
 
@@ -52,18 +62,3 @@ def chart(width: float, height: float) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         size = (width / _POINTS_PER_INCH, height / _POINTS_PER_INCH)
         yield Figure(figsize=size, layout="constrained")
-
-
-def shorten(name: str, length: int) -> str:
-    """A name on one line, with its middle left out if it is longer than `length`."""
-    line = "".join(letter if letter.isprintable() else " " for letter in name)
-    if len(line) <= length:
-        return line
-    tail = (length - 1) // 2
-    return f"{line[: length - 1 - tail]}…{line[len(line) - tail :]}"
-
-
-def clock_text(seconds: float) -> str:
-    """Such as 1:05:09."""
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"

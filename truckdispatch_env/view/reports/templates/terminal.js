@@ -1,4 +1,4 @@
-// Draws one agent's episode at any time, from the key frames of replay_data.py.
+// Draws one agent's episode at any time, from the keyframes of replay_data.py.
 
 const ON_THE_ROAD = -1;
 
@@ -13,10 +13,10 @@ function lastAt(times, time) {
   return low - 1;
 }
 
-/** A track's column, on the way from key `key` to the next. */
-function between(track, column, key, time) {
-  const share = (time - track.time[key]) / (track.time[key + 1] - track.time[key]);
-  return track[column][key] + share * (track[column][key + 1] - track[column][key]);
+/** A track's column, on the way from the keyframe `at` to the next. */
+function between(track, column, at, time) {
+  const share = (time - track.time[at]) / (track.time[at + 1] - track.time[at]);
+  return track[column][at] + share * (track[column][at + 1] - track[column][at]);
 }
 
 class Terminal {
@@ -27,7 +27,7 @@ class Terminal {
     this.backdrop = document.createElement("canvas");
   }
 
-  /** The plan stretches to the canvas. Text and trucks keep a size that can be made out. */
+  /** The site map stretches to the canvas. Text and trucks keep a size that can be made out. */
   resize() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     const density = window.devicePixelRatio;
@@ -43,13 +43,7 @@ class Terminal {
       pen.textAlign = "center";
       pen.textBaseline = "middle";
     }
-    const pen = this.backdrop.getContext("2d");
-    for (const [colour, corners] of this.data.backdrop) {
-      pen.fillStyle = colour;
-      pen.beginPath();
-      for (const [x, y] of corners) pen.lineTo(x * this.scaleX, y * this.scaleY);
-      pen.fill();
-    }
+    this.drawShapes(this.backdrop.getContext("2d"), this.data.backdrop);
     this.labels = this.data.places.map((place) => this.fitted(place));
   }
 
@@ -70,43 +64,68 @@ class Terminal {
     pen.drawImage(this.backdrop, 0, 0, canvas.clientWidth, canvas.clientHeight);
     const cranes = episode.cranes.map((track) => this.craneAt(track, time));
     const trucks = episode.trucks.map((track) => this.truckAt(track, time));
+    this.drawVessels(time);
     this.drawCranes(cranes);
     this.drawQueues(cranes, trucks);
     for (const truck of trucks) if (truck.place === ON_THE_ROAD) this.drawTruck(truck);
 
-    const decision = lastAt(episode.decisions.time, time);
-    this.drawRing(trucks[episode.decisions.truck[decision]]);
+    const dispatch = lastAt(episode.dispatches.time, time);
+    this.drawRing(trucks[episode.dispatches.truck[dispatch]]);
     const done = lastAt(episode.finishes, time) + 1;
     const starved = cranes.filter((crane) => crane.isIdle).length;
+    const held = trucks.filter((truck) => truck.status === data.statuses.held).length;
     this.figure.querySelector(".progress").textContent =
       `${done.toLocaleString("en")} of ${data.work.toLocaleString("en")} WIs done · ` +
-      `${starved} of ${data.quayOrder.length} QCs starved`;
-    this.figure.querySelector(".decision").textContent =
-      episode.decisions.text[decision] ?? data.noDecision;
-    this.trucks = trucks;
+      `${starved} of ${data.quayOrder.length} QCs starved` +
+      (held ? ` · ${held} truck${held > 1 ? "s" : ""} held` : "");
+    this.figure.querySelector(".dispatch").textContent =
+      episode.dispatches.text[dispatch] ?? data.noDispatch;
+    Object.assign(this, { cranes, trucks });
   }
 
   craneAt(track, time) {
-    const key = lastAt(track.time, time);
-    const glides = track.status[key] === this.data.relocating && key + 1 < track.time.length;
+    const at = lastAt(track.time, time);
+    const status = track.status[at];
+    const glides = status === this.data.statuses.relocating && at + 1 < track.time.length;
     return {
-      x: glides ? between(track, "x", key, time) : track.x[key],
-      colour: this.data.colours.cranes[track.status[key]],
-      present: track.present[key],
-      isIdle: track.idle[key],
+      x: glides ? between(track, "x", at, time) : track.x[at],
+      status,
+      working: track.working[at],
+      present: track.present[at],
+      isIdle: track.idle[at],
     };
   }
 
   truckAt(track, time) {
-    const key = Math.max(0, lastAt(track.time, time));
-    const truck = { place: track.place[key], colour: this.data.colours.trucks[track.status[key]] };
+    const at = lastAt(track.time, time);
+    const status = track.status[at];
+    const truck = { place: track.place[at], status, colour: this.data.colours.trucks[status] };
     if (truck.place !== ON_THE_ROAD) {
-      return { ...truck, since: track.time[key], isQueued: track.queued[key] };
+      return { ...truck, since: track.time[at], isQueued: track.queued[at] };
     }
-    if (track.place[key + 1] !== ON_THE_ROAD) return { ...truck, x: track.x[key], y: track.y[key] };
-    const change = (column) => Math.abs(track[column][key + 1] - track[column][key]);
-    const [x, y] = [between(track, "x", key, time), between(track, "y", key, time)];
+    if (track.place[at + 1] !== ON_THE_ROAD) return { ...truck, x: track.x[at], y: track.y[at] };
+    const change = (column) => Math.abs(track[column][at + 1] - track[column][at]);
+    const [x, y] = [between(track, "x", at, time), between(track, "y", at, time)];
     return { ...truck, x, y, isUpright: change("y") > change("x") };
+  }
+
+  drawShapes(pen, shapes) {
+    for (const [colour, corners] of shapes) {
+      pen.fillStyle = colour;
+      pen.beginPath();
+      for (const [x, y] of corners) pen.lineTo(x * this.scaleX, y * this.scaleY);
+      pen.fill();
+    }
+  }
+
+  drawVessels(time) {
+    const { hulls, stays } = this.episode.vessels;
+    this.vessels = stays.filter((stay) => stay.from <= time && time < (stay.until ?? Infinity));
+    for (const { name, hull } of this.vessels) {
+      const { shapes, label } = hulls[hull];
+      this.drawShapes(this.pen, shapes);
+      this.write(this.fitted({ name, label }).text, label[0], label[1]);
+    }
   }
 
   drawCranes(cranes) {
@@ -114,9 +133,10 @@ class Terminal {
     pen.strokeStyle = data.colours.muted;
     pen.lineWidth = 0.75;
     data.places.forEach(({ body, label, isQuay }, place) => {
-      const { x, colour } = cranes[place];
-      pen.fillStyle = colour;
-      for (const [left, top, right, bottom] of body) {
+      const { x, status, working } = cranes[place];
+      for (const [part, [left, top, right, bottom]] of body.entries()) {
+        const isFree = status === data.statuses.working && part >= working;
+        pen.fillStyle = data.colours.cranes[isFree ? data.statuses.free : status];
         const width = (right - left) * scaleX;
         const box = [(x + left) * scaleX, top * scaleY, width, (bottom - top) * scaleY];
         pen.fillRect(...box);

@@ -1,0 +1,31 @@
+"""Names and times as people read them, alike in the terminal, in pictures and on pages."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from itertools import accumulate
+from unicodedata import east_asian_width
+
+
+def shorten(name: str, columns: int) -> str:
+    """A name on one line, with its middle left out if it is wider than `columns`."""
+    line = "".join(letter if letter.isprintable() else " " for letter in name)
+    widths = [2 if east_asian_width(letter) in "WF" else 1 for letter in line]
+    if sum(widths) <= columns:
+        return line
+    tail_columns = (columns - 1) // 2
+    head = bisect_right(list(accumulate(widths)), columns - 1 - tail_columns)
+    tail = bisect_right(list(accumulate(reversed(widths))), tail_columns)
+    return f"{line[:head]}…{line[len(line) - tail :]}"
+
+
+def clock_text(seconds: float) -> str:
+    """Such as 1:05:09."""
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def hours_and_minutes(seconds: float) -> str:
+    """Such as 1 h 05 min, to the nearest minute."""
+    hours, minutes = divmod(int(seconds / 60 + 0.5), 60)
+    return f"{hours:,} h {minutes:02} min"
