@@ -113,7 +113,7 @@ def _quay_spot(site_map: SiteMap) -> Spot:
         label=(0, QUAY_EDGE + 28, max(site_map.crane_gap - 4, 48)),
         queue=(0, QUAY_QUEUE_TOP, 0, TRUCK_WIDTH + 1),
         slots=QUAY_QUEUE_SLOTS,
-        overflow=(0, QUAY_QUEUE_TOP + QUAY_QUEUE_SLOTS * (TRUCK_WIDTH + 1) + 4),
+        overflow=(0, QUAY_QUEUE_TOP + QUAY_QUEUE_SLOTS * (TRUCK_WIDTH + 1) + 5),
     )
 
 

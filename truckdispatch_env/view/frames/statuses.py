@@ -172,9 +172,9 @@ def see_truck(sim: State, number: int, row: Any) -> bool:
         target, left = truck.target, truck.stalled_remaining
     if now < truck.down_until:
         status = TruckStatus.BROKEN
-    elif truck.stage == Stage.REQUESTING and truck.holds:
-        status = TruckStatus.HELD
-    elif truck.work == NONE:
+    elif truck.stage == Stage.REQUESTING:
+        status = TruckStatus.HELD if truck.holds else TruckStatus.EMPTY
+    elif truck.stage == Stage.PARKED:
         status = TruckStatus.PARKED
     before = row.status, row.place, row.target, row.dispatch, row.is_queued
     row.time, row.number, row.status, row.dispatch = now, number, status.value, truck.dispatch
