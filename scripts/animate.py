@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import sys
 from pathlib import Path
+from typing import Any
 
 import gymnasium as gym
 from PIL import Image
@@ -23,7 +24,7 @@ def film() -> list[Image.Image]:
     An env shows only the moments at which a truck asks for work. So one spare truck is held all
     along, and asks at even times.
     """
-    env = gym.make(
+    env: Any = gym.make(
         "TruckDispatchFull-v0",
         scenario="10-500:500-10-1:1+live",
         trucks=TRUCKS + 1,
@@ -31,7 +32,8 @@ def film() -> list[Image.Image]:
         render_mode="rgb_array",
     )
     env.reset(seed=0)
-    frames, hold = [], env.action_space.n - 1
+    hold = env.action_space.n - 1
+    frames: list[Image.Image] = []
     while len(frames) < len(TIMES):
         situation = env.unwrapped.situation()
         is_spare = situation.truck == TRUCKS

@@ -2,6 +2,8 @@
 
 import dataclasses
 import json
+import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -147,3 +149,43 @@ def test_the_summary_holds_every_figure_and_both_tables_as_plain_json():
     assert figures(result).items() <= summary.items()
     assert summary["vessels"][0]["turnaround"] == 180
     assert [row["quay_crane"] for row in summary["quay_cranes"]] == ["A", "B"]
+
+
+def test_a_notebook_shows_tables_in_which_names_stay_text():
+    scenario = with_vessels(small_scenario({"a": "YA"}), [0], ("<script>&",))
+    result = td.simulate(dataclasses.replace(scenario, name="</p><b>"))
+    page = ElementTree.fromstring(f"<div>{result._repr_html_()}</div>")
+    rows = [[cell.text for cell in row] for row in page.iter("tr")]
+    assert page.findtext("p") == "</p><b>, seed 0, 1 truck"
+    assert ["last finish", "0 h 03 min"] in rows
+    assert ["<script>&", "1", "0 h 03 min", "0 h 03 min", "20.0"] in rows
+
+
+def test_each_table_turns_into_a_data_frame_of_its_own():
+    pytest.importorskip("pandas")
+    result = td.simulate(small_scenario({"a": "YA"}))
+    assert result.to_frame().to_numpy().tolist() == [
+        ["a", 0, "Y", 20, 20, 70],
+        ["a", 0, "A", 80, 80, 180],
+    ]
+    frame = result.to_frame("quay_cranes")
+    assert frame["idle_time"].tolist() == [80, 0]
+    frame.loc[0, "idle_time"] = 0
+    assert result.quay_cranes.idle_time[0] == 80
+
+
+def test_to_frame_names_the_tables_and_the_missing_package(monkeypatch):
+    result = td.simulate(small_scenario({"a": "YA"}))
+    with pytest.raises(td.InputError, match="schedule, vessels, quay_cranes"):
+        result.to_frame("ships")
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="pip install pandas"):
+        result.to_frame()
+
+
+def test_a_solution_has_the_figures_of_its_plan():
+    pytest.importorskip("ortools")
+    solution = td.solve(small_scenario({"a": "YA", "b": "ZB"}, trucks=2))
+    assert (solution.last_finish, solution.moves_per_hour, solution.empty_km) == (180, 40, 0.4)
+    assert solution.quay_cranes.makespan.tolist() == [180, 180]
+    assert "moves an hour" in solution._repr_html_()

@@ -5,22 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from truckdispatch_env.errors import InputError, MissingExtraError
 from truckdispatch_env.experiments.figures import TERMINAL_FIGURES, TerminalFigures, table_of
+from truckdispatch_env.experiments.result_tables import as_html
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.sim.history import History
 from truckdispatch_env.storage import write_csv
 from truckdispatch_env.verify.bounds import lower_bound
 
+if TYPE_CHECKING:
+    import pandas
+
 SCHEDULE_COLUMNS = ("id", "truck", "crane", "arrive", "start", "end")
+_TABLES = ("schedule", "vessels", "quay_cranes")
 
 
 @dataclass(frozen=True, eq=False)
 class Result(TerminalFigures):
-    """An episode's figures, in seconds, and its schedule."""
+    """An episode's figures, in seconds, and its tables: the schedule, vessels and QCs."""
 
     scenario: Scenario
     """As it was played: with the work and the events that the seed gave."""
@@ -49,7 +55,33 @@ class Result(TerminalFigures):
         return table_of(**{name: operations[name] for name in SCHEDULE_COLUMNS} | named)
 
     def save_schedule(self, path: str | Path) -> None:
+        """Write the schedule as a CSV file.
+
+        Raises:
+            InputError: If the file cannot be written.
+        """
         write_csv(Path(path), SCHEDULE_COLUMNS, self.schedule.tolist())
+
+    def to_frame(self, table: str = "schedule") -> pandas.DataFrame:
+        """A copy of one of the tables, as a pandas data frame.
+
+        Args:
+            table: `schedule`, `vessels` or `quay_cranes`.
+
+        Raises:
+            InputError: For any other name.
+            MissingExtraError: If pandas is not installed.
+        """
+        if table not in _TABLES:
+            raise InputError(f"a result has no table {table!r}: choose from {', '.join(_TABLES)}")
+        try:
+            import pandas
+        except ModuleNotFoundError as error:
+            raise MissingExtraError("to_frame needs pandas: run pip install pandas") from error
+        return pandas.DataFrame(getattr(self, table), copy=True)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def summary(self) -> dict[str, Any]:
         """What was played and the figures, ready for JSON."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -102,6 +103,21 @@ def fallback_notices(results: Sequence[Result]) -> list[str]:
         for result in results
         if result.fallbacks
     ]
+
+
+def as_html(result: Result) -> str:
+    """The figures and the vessels, for a notebook."""
+    lines = [title_of(result), *fallback_notices([result])]
+    tables = (figures_table([result]), vessels_table(result))
+    return "".join([*(f"<p>{escape(line)}</p>" for line in lines), *map(_html_table, tables)])
+
+
+def _html_table(table: TextTable) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", row) for row in table.rows)
+    return f"<table><thead>{line('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
 
 def _decisions(result: Result) -> int:
