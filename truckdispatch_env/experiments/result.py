@@ -18,7 +18,7 @@ from truckdispatch_env.storage import write_csv
 from truckdispatch_env.verify.bounds import lower_bound
 
 if TYPE_CHECKING:
-    import pandas
+    import pandas  # type: ignore[import-untyped, unused-ignore]
 
 SCHEDULE_COLUMNS = ("id", "truck", "crane", "arrive", "start", "end")
 _TABLES = ("schedule", "vessels", "quay_cranes")
