@@ -48,11 +48,12 @@ class Result(TerminalFigures):
     def schedule(self) -> np.recarray:
         """One row for each crane operation, by start: `id, truck, crane, arrive, start, end`."""
         operations = self.history.operations
-        named = {
-            "id": np.array(self.scenario.work.names, object)[operations["work"]],
-            "crane": np.array(self.scenario.terminal.names, object)[operations["crane"]],
-        }
-        return table_of(**{name: operations[name] for name in SCHEDULE_COLUMNS} | named)
+        return table_of(
+            id=np.array(self.scenario.work.names, object)[operations["work"]],
+            truck=operations["truck"],
+            crane=np.array(self.scenario.terminal.names, object)[operations["crane"]],
+            **{name: operations[name] for name in ("arrive", "start", "end")},
+        )
 
     def save_schedule(self, path: str | Path) -> None:
         """Write the schedule as a CSV file.
