@@ -16,6 +16,7 @@ from truckdispatch_env.io.columns import EVENTS, LOCATIONS, TRAVEL, WORK
 from truckdispatch_env.io.document import Document
 from truckdispatch_env.io.events import read_events
 from truckdispatch_env.io.locations import Locations, read_locations
+from truckdispatch_env.io.opening import is_name
 from truckdispatch_env.io.settings_file import SettingsFile, read_sheet, read_toml
 from truckdispatch_env.io.sources import (
     WORKBOOK_SUFFIXES,
@@ -31,7 +32,6 @@ from truckdispatch_env.io.tabular.table import Table, read_table
 from truckdispatch_env.io.tabular.times import TimeOrigin
 from truckdispatch_env.io.travel import Travel, read_travel, travel_from_coordinates
 from truckdispatch_env.io.work import read_work
-from truckdispatch_env.scenario.generator import is_instance_name
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import Work, event_table
 from truckdispatch_env.scenario.validation import Fault, ScenarioError
@@ -79,9 +79,8 @@ def read_scenario(path: str | os.PathLike[str]) -> Reading:
 
 def read_if_path(text: str) -> Reading | None:
     """The reading of what `open_suite` takes for a path. Names go before folders, as there."""
-    base = text.removesuffix("+live")
-    is_name = text == "live" or base == "paper" or is_instance_name(base)
-    return None if is_name or not os.path.exists(os.path.expanduser(text)) else read_scenario(text)
+    is_path = not is_name(text) and os.path.exists(os.path.expanduser(text))
+    return read_scenario(text) if is_path else None
 
 
 def _entry_file(path: Path) -> Path:

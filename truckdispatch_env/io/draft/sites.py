@@ -25,13 +25,14 @@ from truckdispatch_env.io.tabular.faults import unreadable
 from truckdispatch_env.io.tabular.names import fold, natural_key
 from truckdispatch_env.io.tabular.numbers import NOTHING
 from truckdispatch_env.io.tabular.table import Table
-from truckdispatch_env.scenario.ground_plan import TRUCK_METRES_PER_SECOND, lay_out
 from truckdispatch_env.scenario.limits import check_size
 from truckdispatch_env.scenario.tables import Kind, Terminal
 
 UNKNOWN_BLOCK = "unknown block"
 USUAL_SECONDS = {Kind.QUAY: 110.0, Kind.YARD: 80.0}
 
+_CRANE_GAP_METRES, _APRON_METRES, _BLOCK_METRES, _ROW_METRES = 80.0, 420.0, 280.0, 90.0
+_SPEED = 6.0
 _QUAY_NAME = re.compile(r"(q|cr|gc|crane)[ _-]?[0-9]+")
 _MANY_BLOCKS = 100
 """Among more names than this, one of two parts is a position too."""
@@ -49,14 +50,18 @@ class Sites:
         return UNKNOWN_BLOCK in self.yard_cranes
 
     def terminal(self) -> Terminal:
-        """Laid out as a generated terminal is, with usual crane times."""
-        plan = lay_out(len(self.quay_cranes), len(self.yard_cranes))
+        """With usual crane times: the QCs along a straight quay, and the blocks in rows behind."""
         names = (*self.quay_cranes, *self.yard_cranes)
-        kinds, x, y = plan.kinds[: len(names)], plan.x[: len(names)], plan.y[: len(names)]
-        speed = TRUCK_METRES_PER_SECOND
-        travel = (abs(x[:, None] - x) + abs(y[:, None] - y)) / speed
+        counts = [len(self.quay_cranes), len(self.yard_cranes)]
+        kinds = np.array([Kind.QUAY, Kind.YARD], np.int32).repeat(counts)
+        quay_x = _CRANE_GAP_METRES * np.arange(counts[0])
+        columns = min(counts[1], max(3, round(quay_x[-1] / _BLOCK_METRES)))
+        row, column = np.divmod(np.arange(counts[1]), columns)
+        x = np.append(quay_x, quay_x.mean() + _BLOCK_METRES * (column - (columns - 1) / 2))
+        x, y = x - x.min(), np.append(np.zeros(counts[0]), _APRON_METRES + _ROW_METRES * row)
+        travel = (abs(x[:, None] - x) + abs(y[:, None] - y)) / _SPEED
         means = np.array([USUAL_SECONDS[kind] for kind in kinds.tolist()])
-        return Terminal(names, kinds, means, travel, x=x, y=y, speed=speed)
+        return Terminal(names, kinds, means, travel, x=x, y=y, speed=_SPEED)
 
     def places(self) -> Places:
         return Places.of(self.terminal(), {})
