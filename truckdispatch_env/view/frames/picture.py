@@ -196,7 +196,7 @@ def _stamp(label: str) -> Image.Image:
 
 
 def _fitted(name: str, room: float) -> str:
-    tries = (shorten(name, length) for length in range(min(2 * len(name), 40), 0, -1))
+    tries = (shorten(name, length) for length in range(min(2 * len(name), 40), 1, -1))
     return next((label for label in tries if _font(_LABEL_SIZE).getlength(label) <= room), "")
 
 

@@ -29,6 +29,7 @@ _CARGO = ("#cfc6b0", "#d8d0bd", "#c5bca6")
 _MOST_DETAILED_BLOCKS = 120
 _HULL_TOP, _HULL_BOTTOM, _OVERHANG = 19, QUAY_EDGE - 4, 70
 _SHORTEST_CRANE = 6
+_SHORT_NAME = 24  # as wide as B10
 
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom."""
@@ -127,7 +128,9 @@ def _yard_spot(site_map: SiteMap, place: int) -> Spot:
         name = ((queue_left + right) / 2, top + _queue_height(site_map) + 7, right - queue_left)
         queue_right = right
     else:  # no room below, so the name takes the right end
-        room = (right - left) / 4 * (bottom - top >= 10)
+        room = min(max((right - left) / 4, _SHORT_NAME), (right - left) * 0.4) * (
+            bottom - top >= 10
+        )
         name, queue_right = (right - room / 2 - 2, queue_y, room), right - room
     slots = max(1, int((queue_right - queue_left - 18) / step))
     is_block = site_map.terminal.kinds[place] == Kind.YARD
