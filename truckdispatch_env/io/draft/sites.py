@@ -60,7 +60,7 @@ class Sites:
         x = np.append(quay_x, quay_x.mean() + _BLOCK_METRES * (column - (columns - 1) / 2))
         x, y = x - x.min(), np.append(np.zeros(counts[0]), _APRON_METRES + _ROW_METRES * row)
         travel = (abs(x[:, None] - x) + abs(y[:, None] - y)) / _SPEED
-        means = np.array([USUAL_SECONDS[kind] for kind in kinds.tolist()])
+        means = np.array([USUAL_SECONDS[Kind(kind)] for kind in kinds.tolist()])
         return Terminal(names, kinds, means, travel, x=x, y=y, speed=_SPEED)
 
     def places(self) -> Places:
