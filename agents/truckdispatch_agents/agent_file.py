@@ -28,8 +28,9 @@ class AgentFile(Options):
 
     format: int = FORMAT
     kind: str
-    env_id: str
-    windows: tuple[float, ...]
+    env_id: str | None = None
+    """A rule that decides on the Situation has none, and no windows or features either."""
+    windows: tuple[float, ...] = ()
     seed: int
     model: dict[str, Any]
     """The kind's own: blocks, a formula, weights, or the checksum of a network."""
@@ -37,7 +38,7 @@ class AgentFile(Options):
     config: dict[str, Any]
     feature_set: str | None = None
     """The frozen set that it reads. A file that names none reads its env's."""
-    features: tuple[str, ...]
+    features: tuple[str, ...] = ()
     """Their names. Where there is a row for each QC, one stands for all."""
 
 
@@ -69,30 +70,42 @@ def check_format(document: Mapping[str, Any]) -> None:
 
 
 @contextmanager
-def open_agent_file(folder: Path, env_id: str) -> Iterator[AgentFile]:
-    """Read an agent file that fits the env. Errors in building the agent are laid to it too."""
+def open_agent_file(folder: Path, env_id: str | None = None) -> Iterator[AgentFile]:
+    """Read an agent file that fits the env, if the agent plays one.
+
+    Errors in building the agent are laid to the file too.
+    """
     path = folder / AGENT_FILE
     with reading(path):
         document = json.loads(path.read_bytes())
         check_format(document)
         stored = AgentFile.parse(document)
         if stored.env_id != env_id:
-            raise InputError(f"it was made for {stored.env_id}, but a {stored.kind} plays {env_id}")
-        if stored.feature_set not in (None, FEATURE_SETS[env_id]):
             raise InputError(
-                f"it reads the feature set {stored.feature_set!r}, which {env_id} does not give. "
-                "If it is newer, upgrade"
+                f"it was made for {stored.env_id or 'no env'}, "
+                f"but a {stored.kind} plays {env_id or 'none'}"
             )
-        expected = FeatureSet(FEATURE_SETS[env_id], stored.windows).names()
-        if stored.features != expected:
-            odd = sorted({*stored.features} ^ {*expected})
-            detail = f"they differ in {', '.join(odd[:5])}" if odd else "their order differs"
-            raise InputError(f"it was made for other features than {env_id} gives: {detail}")
+        if env_id is not None:
+            _check_features(stored, env_id)
         yield stored
 
 
+def _check_features(stored: AgentFile, env_id: str) -> None:
+    if stored.feature_set not in (None, FEATURE_SETS[env_id]):
+        raise InputError(
+            f"it reads the feature set {stored.feature_set!r}, which {env_id} does not give. "
+            "If it is newer, upgrade"
+        )
+    expected = FeatureSet(FEATURE_SETS[env_id], stored.windows).names()
+    if stored.features != expected:
+        odd = sorted({*stored.features} ^ {*expected})
+        detail = f"they differ in {', '.join(odd[:5])}" if odd else "their order differs"
+        raise InputError(f"it was made for other features than {env_id} gives: {detail}")
+
+
 def write_agent_file(folder: Path, stored: AgentFile) -> None:
-    text = json.dumps(stored.model_dump(mode="json"), indent=1, allow_nan=False)
+    document = stored.model_dump(mode="json", exclude_defaults=True)
+    text = json.dumps({"format": stored.format} | document, indent=1, allow_nan=False)
     write_bytes(folder / AGENT_FILE, f"{text}\n".encode())
 
 

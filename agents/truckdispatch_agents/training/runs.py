@@ -26,6 +26,7 @@ from truckdispatch_env.authoring import (
     CHECKPOINT_FILE,
     VALIDATION_SEEDS,
     CompiledAgent,
+    CompiledRule,
     Executor,
     Instance,
     Options,
@@ -102,22 +103,30 @@ class Run(Generic[Config]):
         text = "".join(",".join(map(str, row)) + "\n" for row in rows)
         write_bytes(self.folder / CURVE_FILE, text.encode())
 
-    def finish(self, agent: CompiledAgent, model: dict[str, Any]) -> None:
+    def finish(self, agent: CompiledAgent | CompiledRule, model: dict[str, Any]) -> None:
         """Verify the chosen agent on episodes that had no part in choosing it, and store it."""
         (verified,) = self.gaps([agent], self.verifying_seeds)
         say(f"{self.kind} verified on separate episodes: {verified:+.2f}% over h1")
         stored = AgentFile(
             kind=self.kind,
-            env_id=agent.env_id,
-            windows=agent.windows,
             seed=self.config.seed,
             model=model,
             validation={"gap_when_chosen": self.best_gap, "gap_when_verified": verified},
             config=self.config.model_dump(mode="json"),
-            feature_set=agent.features.name,
-            features=agent.features.names(),
+            **_what_it_observes(agent),
         )
         write_agent_file(self.folder, stored)
+
+
+def _what_it_observes(agent: CompiledAgent | CompiledRule) -> dict[str, Any]:
+    if isinstance(agent, CompiledRule):
+        return {}
+    return {
+        "env_id": agent.env_id,
+        "windows": agent.windows,
+        "feature_set": agent.features.name,
+        "features": agent.features.names(),
+    }
 
 
 def open_run(
