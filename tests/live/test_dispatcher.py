@@ -203,7 +203,7 @@ def test_eight_threads_get_their_own_answers_and_take_turns_at_the_agent(worked_
     assert answers == [("2", None), ("5", None)] * 100
 
 
-@pytest.mark.parametrize("name", ["company", "rollout"])
+@pytest.mark.parametrize("name", ["company", "company-reshare"])
 def test_an_agent_that_needs_more_than_a_snapshot_is_refused(worked_example, name):
     with pytest.raises(td.InputError, match=f"{name} cannot dispatch live"):
         Dispatcher(worked_example, name)

@@ -17,6 +17,7 @@ from truckdispatch_env.policies.agents import features_of
 from truckdispatch_env.scenario.tables import EventKind, event_table
 
 SHIPPED = ["h1", "h2", "h3", "gahh", "ppo", "lookahead", "gp", "ppo-direct"]
+NO_SCORES = {"scores": None}
 TURMOIL = {
     "list_length": 6,
     "relocation_share": 0.7,
@@ -72,7 +73,9 @@ def play_both(scenario, agent, seed, name=None, **settings):
         snapshots.append(json.loads(json.dumps(export_snapshot(env), allow_nan=False)))
         watched.seen.clear()
         decisions = dispatcher.decide(snapshots[-1])["decisions"]
-        assert not by_name or by_name.decide(snapshots[-1])["decisions"] == decisions
+        if by_name:
+            unwatched = by_name.decide(snapshots[-1])["decisions"]
+            assert [each | NO_SCORES for each in unwatched] == [d | NO_SCORES for d in decisions]
         given = [(d["truck"], d["work"], d["heuristic"]) for d in decisions if d["work"]]
         promised.append(list(zip(given, watched.seen, strict=True)))
 

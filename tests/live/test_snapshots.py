@@ -38,6 +38,10 @@ def crane(name, **facts):
     return [{"name": name, **facts}]
 
 
+def serving(name, truck, since, **facts):
+    return crane(name, serving=[{"truck": truck, "since": since}], **facts)
+
+
 FAULTS = [
     ("format", GONE, "format: is missing"),
     ("format", 2, "format: must be 1, the format that this version reads, not 2"),
@@ -92,6 +96,31 @@ FAULTS = [
     ("cranes", crane("CR1", serving_since=441), "cranes[0].serving_since: is later than"),
     ("cranes", crane("CR1", serving_since=389), "cranes[0].serving_since: is earlier than the"),
     ("cranes", crane("CR2", serving_since=400), "cranes[0].serving_since: no truck has arrived"),
+    ("cranes", serving("CR1", "T0", 441), "cranes[0].serving[0].since: is later than"),
+    ("cranes", serving("CR1", "T0", 389), "cranes[0].serving[0].since: is earlier than the"),
+    ("cranes", serving("CR1", "T0", 1e12), "cranes[0].serving[0].since: must be in seconds"),
+    ("cranes", serving("CR2", "T0", 400), "cranes[0].serving[0].truck: no truck 'T0' has reported"),
+    ("cranes", serving("7E", "T2", 400), "cranes[0].serving[0].truck: no truck 'T2' has reported"),
+    ("cranes", serving("CR1", None, 400), "cranes[0].serving: needs a `truck`"),
+    ("cranes", serving("CR1", "T0", 400, serving_since=400), "cranes[0].serving_since: cannot be"),
+    ("cranes", serving("7E", None, 9, outside_trucks=0), "cranes[0].outside_trucks: is 0, but"),
+    ("cranes", crane("7E", serving=[None, None]), "cranes[0].serving: has 2 entries, but '7E'"),
+    (
+        "cranes",
+        crane("7E", serving=[{"since": 1, "truk": "T"}]),
+        "cranes[0].serving[0].truk: is no",
+    ),
+    ("cranes", crane("7E", queue=["T9"]), "cranes[0].queue[0]: no truck 'T9' has reported"),
+    ("cranes", crane("7E", queue=[None] * 501), "cranes[0]: must have at most 500 outside trucks"),
+    ("cranes", crane("CR1", queue=["T1"]), "cranes[0].queue: is for yard cranes"),
+    ("trucks.0.held_until", 441, "trucks[0].held_until: is for a truck without a WI"),
+    ("trucks.2.stopped", True, "requests[0]: truck 'T2' asks for work, but is stopped"),
+    ("work.2.turn", 1, "work[2].turn: must be above 1, the turn of its quay crane's WI before it"),
+    ("work.2.turn", 2**31, "work[2].turn: must be less than"),
+    ("work.2.vessel", 7, "work[2].vessel: must be text"),
+    ("vessels", [{"name": "A"}] * 2, "vessels[1].name: 'A' is also vessels[0].name"),
+    ("vessels", [{"name": "A", "priority": -1}], "vessels[0].priority: must be greater than"),
+    ("vessels", [{"name": "A", "prio": 1}], "vessels[0].prio: is not a field (did you mean 'pri"),
 ]
 
 
@@ -107,6 +136,25 @@ def test_a_crane_cannot_be_serving_when_there_is_no_work(h1, snapshot):
     snapshot |= {"work": [], "trucks": snapshot["trucks"][2:]}
     snapshot["cranes"] = crane("CR1", serving_since=1)
     assert refusal(h1, snapshot).startswith("cranes[0].serving_since: no truck has arrived")
+
+
+def test_a_truck_cannot_both_wait_and_be_served(h1, snapshot):
+    snapshot["trucks"][1]["at"] = "2D"
+    message = refusal(h1, snapshot | {"cranes": serving("2D", "T1", 400, queue=["T1"])})
+    assert message == "cranes[0].queue[0]: 'T1' is also cranes[0].serving[0].truck"
+
+
+def test_more_vessels_than_the_limit_are_refused(h1, snapshot):
+    move = {"source": "2D", "destination": "CR1"}
+    snapshot["work"] += [move | {"id": f"w{n}", "vessel": f"v{n}"} for n in range(10_000)]
+    assert refusal(h1, snapshot) == "work: must name at most 10,000 vessels"
+
+
+def test_of_very_many_unknown_keys_only_those_to_be_named_are_kept(h1, snapshot):
+    snapshot["trucks"][0] = {f"k{n}": 0 for n in range(5000)} | snapshot["trucks"][0]
+    parsed = parse_json(json.dumps(snapshot).encode())
+    assert len(parsed["trucks"][0]) == 20 + 5
+    assert refusal(h1, parsed) == refusal(h1, snapshot)
 
 
 def test_a_position_needs_a_terminal_with_coordinates(worked_example, snapshot):
@@ -154,16 +202,25 @@ ANY_JSON = st.recursive(
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner),
     max_leaves=3,
 )
+TRUCKS = st.sampled_from([None, "T0", "T1", "T2"])
+SERVING = st.lists(st.none() | st.fixed_dictionaries({"truck": TRUCKS, "since": TIMES}), max_size=2)
 CRANE = st.fixed_dictionaries(
     {"name": st.sampled_from(["CR1", "CR2"])},
     optional={
         "stopped": st.booleans(),
         "serving_since": TIMES,
+        "serving": SERVING,
         "x": st.floats(-1e8, 1e8),
         "waiting_work": st.integers(0, 3),
     },
 ) | st.fixed_dictionaries(
-    {"name": PLACES}, optional={"stopped": st.booleans(), "outside_trucks": st.integers(0, 3)}
+    {"name": PLACES},
+    optional={
+        "stopped": st.booleans(),
+        "outside_trucks": st.integers(0, 3),
+        "serving": SERVING,
+        "queue": st.lists(TRUCKS, max_size=3),
+    },
 )
 PLAUSIBLE = {
     "cranes": st.lists(CRANE, max_size=2),
@@ -173,6 +230,11 @@ PLAUSIBLE = {
     "trucks.{}.reported_at": TIMES,
     "trucks.{}.second_source_first": st.booleans(),
     "trucks.{}.second_visit": st.booleans(),
+    "trucks.{}.stopped": st.booleans(),
+    "trucks.{}.held_until": TIMES,
+    "work.{}.vessel": st.sampled_from("AB "),
+    "work.{}.list": st.sampled_from("AB "),
+    "work.{}.turn": st.integers(0, 3),
     "work.{}.source": PLACES,
     "work.{}.second_source": PLACES,
     "work.{}.destination": PLACES,

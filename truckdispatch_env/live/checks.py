@@ -1,6 +1,7 @@
 """What can be told of a snapshot before its WIs are followed: names, repeats, trucks and cranes.
 
-Compiled code checks no bounds, so this and indexed.py make sure of all that restore.py needs.
+Compiled code checks no bounds, so this, indexing.py and queues.py make sure of all that restore.py
+needs.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from truckdispatch_env.scenario.tables import Kind, Terminal
 _LONGEST_SHOWN = 100
 _ONLY_FOR = {
     "outside_trucks": Kind.YARD,
+    "queue": Kind.YARD,
     "serving_since": Kind.QUAY,
     "x": Kind.QUAY,
     "waiting_work": Kind.QUAY,
@@ -74,6 +76,9 @@ def _name_faults(snapshot: Snapshot, terminal: Terminal) -> Iterator[FieldFault]
     yield from _repeats(held, "trucks[{}].work")
     yield from _repeats(requests, "requests[{}]")
     yield from _repeats(cranes, "cranes[{}].name")
+    yield from _repeats(
+        [each["name"] for each in snapshot.get("vessels") or []], "vessels[{}].name"
+    )
 
 
 def _truck_faults(snapshot: Snapshot) -> Iterator[FieldFault]:
@@ -84,13 +89,17 @@ def _truck_faults(snapshot: Snapshot) -> Iterator[FieldFault]:
             for field in ("report", "reported_at"):
                 if truck.get(field) is None:
                     yield FieldFault(f"trucks[{row}].{field}", "is missing for a truck with a WI")
+            if (truck.get("held_until") or 0) > snapshot["time"]:
+                yield FieldFault(f"trucks[{row}].held_until", "is for a truck without a WI")
         elif truck.get("report") == "dispatched":
             yield FieldFault(f"trucks[{row}].work", "is missing for a truck that was dispatched")
-    held = {truck["id"]: truck.get("work") for truck in snapshot["trucks"]}
+    trucks = {truck["id"]: truck for truck in snapshot["trucks"]}
     for row, name in enumerate(snapshot["requests"]):
-        if held[name] is not None:
-            message = f"truck {name!r} asks for work, but still holds WI {held[name]!r}"
+        if (work := trucks[name].get("work")) is not None:
+            message = f"truck {name!r} asks for work, but still holds WI {work!r}"
             yield FieldFault(f"requests[{row}]", message)
+        elif trucks[name].get("stopped"):
+            yield FieldFault(f"requests[{row}]", f"truck {name!r} asks for work, but is stopped")
 
 
 def _crane_faults(cranes: list[Crane], terminal: Terminal) -> Iterator[FieldFault]:

@@ -3,28 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any, Literal
 
 import gymnasium as gym
 import numpy as np
 
 from truckdispatch_env.envs.single import current_episode
-from truckdispatch_env.live.schema import FORMAT, Crane, Snapshot, Truck, WorkInstruction
+from truckdispatch_env.live.schema import (
+    FORMAT,
+    Crane,
+    Operation,
+    Snapshot,
+    Truck,
+    Vessel,
+    WorkInstruction,
+)
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim.records import FIRST, SECOND, Stage
+from truckdispatch_env.scenario.tables import NONE, ONLY_VESSEL
+from truckdispatch_env.sim.cranes import behind
+from truckdispatch_env.sim.records import FIRST, SECOND, ListStage, Stage
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.work_order import first_work
+
+_Detail = Literal["vessel", "list", "turn"]
 
 
 def export_snapshot(env: gym.Env) -> Snapshot:
     """The env's present, as plain JSON. It holds no draw, repair time or unreleased list.
 
     `requests` has every truck that asks at this instant. The env's next step answers the first.
+
+    Args:
+        env: One of the single envs, wrapped or not, after a reset.
+
+    Raises:
+        InputError: It is another env.
+        ResetNeeded: No episode has begun.
     """
     scenario, sim = current_episode(env)
     now, trucks = float(sim.clock.now), sim.trucks
-    is_asking = (trucks["stage"] == Stage.REQUESTING.value) & (trucks["down_until"] <= now)
-    is_asking &= sim.clock.requester != NONE
+    is_asking = (trucks["stage"] == Stage.REQUESTING.value) & (sim.clock.requester != NONE)
+    is_asking &= np.maximum(trucks["down_until"], trucks["held_until"]) <= now
     return {
         "format": FORMAT,
         "time": now,
@@ -32,6 +51,7 @@ def export_snapshot(env: gym.Env) -> Snapshot:
         "trucks": list(_trucks(scenario, sim)),
         "work": list(_open_work(scenario, sim)),
         "cranes": [crane for crane in _cranes(scenario, sim) if len(crane) > 1],
+        "vessels": list(_vessels(scenario, sim)),
     }
 
 
@@ -42,8 +62,14 @@ def _rows(table: np.ndarray, *columns: str) -> Iterator[tuple]:
 
 def _trucks(scenario: Scenario, sim: State) -> Iterator[Truck]:
     rows = _rows(sim.trucks, "place", "work", "stage", "leg", "reported_at", "swapped")
+    now, standing = float(sim.clock.now), list(_rows(sim.trucks, "down_until", "held_until"))
     for number, (place, work, stage, leg, reported_at, swapped) in enumerate(rows):
         truck: Truck = {"id": str(number), "at": scenario.terminal.names[place]}
+        down_until, held_until = standing[number]
+        if now < down_until:
+            truck["stopped"] = True
+        if now < held_until:
+            truck["held_until"] = held_until
         if work != NONE:
             has_arrived = stage == Stage.AT_CRANE
             truck["work"] = scenario.work.names[work]
@@ -64,6 +90,7 @@ def _open_work(scenario: Scenario, sim: State) -> Iterator[WorkInstruction]:
     """By QC. After a handover that is not the QC that the scenario names."""
     names, ids = scenario.terminal.names, scenario.work.names
     work = list(_rows(sim.work, "yard", "second_source", "is_load", "following"))
+    details = _work_details(scenario, sim)
     lists: list[list[int]] = [[] for _ in sim.quays]
     for number, quay_number, leg in _rows(sim.trucks, "work", "quay", "leg"):
         # A discharge leaves the order of work at the quay, but is open until it is in the yard.
@@ -84,7 +111,37 @@ def _open_work(scenario: Scenario, sim: State) -> Iterator[WorkInstruction]:
             }
             if second_source != NONE:
                 instruction["second_source"] = names[second_source]
+            for field, values in details.items():
+                instruction[field] = values[number]
             yield instruction
+
+
+def _work_details(scenario: Scenario, sim: State) -> dict[_Detail, list[Any]]:
+    """By WI, the optional fields that say something on this terminal."""
+    work = scenario.work
+    details: dict[_Detail, list[Any]] = {}
+    if work.vessel_names != (ONLY_VESSEL,):
+        details["vessel"] = [work.vessel_names[vessel] for vessel in work.vessels.tolist()]
+    if work.list_names:
+        # After a handover, one QC may work on two lists of one name.
+        owners = [scenario.terminal.names[place] for place in sim.quays["place"][sim.lists["quay"]]]
+        names = [f"{owner}/{name}" for owner, name in zip(owners, work.list_names, strict=True)]
+        details["list"] = [names[number] for number in work.lists.tolist()]
+    if scenario.settings.order_window > 1:
+        details["turn"] = sim.listings["turn"].tolist()
+    return details
+
+
+def _vessels(scenario: Scenario, sim: State) -> Iterator[Vessel]:
+    """Those with released WIs that a QC has yet to serve."""
+    is_waiting = sim.lists["stage"][sim.listings["work_list"]] == ListStage.WAITING.value
+    waiting = np.bincount(scenario.work.vessels[is_waiting], minlength=len(sim.vessels)).tolist()
+    for number, (priority, released) in enumerate(_rows(sim.vessels, "priority", "released")):
+        vessel: Vessel = {"name": scenario.work.vessel_names[number], "priority": priority}
+        if waiting[number]:
+            vessel["waiting_work"] = waiting[number]
+        if released:
+            yield vessel
 
 
 def _cranes(scenario: Scenario, sim: State) -> Iterator[Crane]:
@@ -93,19 +150,42 @@ def _cranes(scenario: Scenario, sim: State) -> Iterator[Crane]:
     outside = (sim.places["present"] - np.bincount(at_cranes, minlength=len(sim.places))).tolist()
     waiting = (sim.accounts["released"] - sim.unfinished[: len(sim.quays)]).tolist()
     x = sim.positions["x"].tolist()
-    first_cranes = list(_rows(sim.cranes, "serving", "serving_since"))
+    operations: list[list[Operation | None]] = [[] for _ in terminal.names]
+    for place, customer, since in _rows(sim.cranes, "place", "serving", "serving_since"):
+        operation: Operation = {"truck": _truck_id(sim, customer), "since": since}
+        operations[place].append(None if customer == NONE else operation)
     for place, (quay_number, down_until) in enumerate(_rows(sim.places, "quay", "down_until")):
-        serving, serving_since = first_cranes[place]
         crane: Crane = {"name": terminal.names[place]}
         if now < down_until:
             crane["stopped"] = True
         if outside[place]:
             crane["outside_trucks"] = outside[place]
+        if (first := operations[place][0]) and _serves_first_work(sim, place):
+            crane["serving_since"] = first["since"]
+        elif any(operations[place]):
+            crane["serving"] = operations[place]
+        if queue := list(_queue(sim, place)):
+            crane["queue"] = queue
         if quay_number != NONE:
-            if serving != NONE:
-                crane["serving_since"] = serving_since
             if terminal.has_rail and x[place] != terminal.x[place]:
                 crane["x"] = x[place]
             if waiting[quay_number]:
                 crane["waiting_work"] = waiting[quay_number]
         yield crane
+
+
+def _serves_first_work(sim: State, place: int) -> bool:
+    quay_number = sim.places[place].quay
+    return quay_number != NONE and sim.cranes[place].serving == sim.quays[quay_number].line_front
+
+
+def _queue(sim: State, place: int) -> Iterator[str | None]:
+    customer = sim.places[place].queue_front
+    while customer != NONE:
+        yield _truck_id(sim, customer)
+        customer = behind(sim, place, customer)
+
+
+def _truck_id(sim: State, customer: int) -> str | None:
+    """None for an outside truck."""
+    return str(customer) if customer < len(sim.trucks) else None

@@ -3,40 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.live.queues import list_visits
 from truckdispatch_env.live.reading import FieldFault, refuse
 from truckdispatch_env.live.schema import STOPS, Snapshot, Truck, WorkInstruction
+from truckdispatch_env.scenario.limits import MAX_VESSELS
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Settings
-from truckdispatch_env.scenario.tables import NONE, EventKind, Terminal, Work, event_table
+from truckdispatch_env.scenario.tables import (
+    NONE,
+    ONLY_VESSEL,
+    EventKind,
+    Kind,
+    Terminal,
+    Work,
+    event_table,
+)
 from truckdispatch_env.scenario.validation import ScenarioError
 from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, record
 
-# A truck that holds a WI, and how far it has come.
-JOB = record(
-    reported_at=SECONDS, truck=INDEX, work=INDEX, stops_done=COUNT, has_arrived=FLAG, swapped=FLAG
-)
+Flags = NDArray[np.bool_]
 
-# `x` and `serving_since` are NaN if the snapshot has none.
-CRANE_FACTS = record(x=NUMBER, serving_since=SECONDS, place=INDEX, waiting=COUNT, stopped=FLAG)
+# A WI, and its place in its QC's order of work.
+TURN = record(work=INDEX, turn=INDEX)
+
+# A truck that holds a WI, and how far it has come.
+JOB = record(reported_at=SECONDS, truck=INDEX, work=INDEX, stops_done=COUNT, swapped=FLAG)
+
+TRUCK_FACTS = record(held_until=SECONDS, stopped=FLAG)
+
+# `x` is NaN if the snapshot has none.
+CRANE_FACTS = record(x=NUMBER, place=INDEX, waiting=COUNT, stopped=FLAG)
+
+VESSEL_FACTS = record(priority=NUMBER, waiting=COUNT)
 
 
 @dataclass(frozen=True, eq=False)
 class IndexedSnapshot:
-    """Trucks and WIs are numbered as the snapshot lists them."""
+    """Trucks and WIs are numbered as the snapshot lists them, and vessels by their first WIs."""
 
     time: float
     scenario: Scenario
     """The open WIs, the trucks where they last reported, and an event for each outside truck."""
-    turns: NDArray[np.intp]
-    """The WIs, in the order in which the QCs serve them. Those already served come first."""
+    turns: NDArray[np.void]
+    """In the order in which the QCs serve the WIs. Those already served come first."""
     jobs: NDArray[np.void]
+    visits: NDArray[np.void]
+    trucks: NDArray[np.void]
     cranes: NDArray[np.void]
+    vessels: NDArray[np.void]
 
 
 def index_snapshot(
@@ -44,53 +64,127 @@ def index_snapshot(
 ) -> IndexedSnapshot | None:
     """For a snapshot that has passed `check_snapshot`. None if it has no work."""
     if not snapshot["work"]:
-        refuse(_serving_faults(snapshot, {}))
+        list_visits(snapshot, terminal, {})
         return None
-    scenario = _scenario(snapshot, terminal, settings)
+    vessels, vessel_names = _numbered([w.get("vessel") or ONLY_VESSEL for w in snapshot["work"]])
+    if len(vessel_names) > MAX_VESSELS:
+        refuse([FieldFault("work", f"must name at most {MAX_VESSELS:,} vessels")])
+    work = _work(snapshot, terminal, vessels)
+    scenario = _scenario(snapshot, terminal, work, settings)
     jobs = _jobs(snapshot)
-    is_served = np.zeros(len(scenario.work), bool)
+    is_served = np.zeros(len(work), bool)
     is_served[jobs["work"]] = (jobs["stops_done"] > 0) & ~scenario.is_load[jobs["work"]]
-    turns = np.argsort(~is_served, kind="stable")
-    due = np.flatnonzero(~is_served)
-    places, firsts = np.unique(scenario.quay_crane[due], return_index=True)
-    first_work = {
-        terminal.names[place]: snapshot["work"][number]["id"]
-        for place, number in zip(places, due[firsts], strict=True)
-    }
-    refuse(_serving_faults(snapshot, first_work))
-    facts = [
-        (
-            crane.get("x"),
-            crane.get("serving_since"),
-            terminal.index[crane["name"]],
-            crane.get("waiting_work") or 0,
-            bool(crane.get("stopped")),
-        )
-        for crane in snapshot.get("cranes") or []
-    ]
-    return IndexedSnapshot(snapshot["time"], scenario, turns, jobs, np.array(facts, CRANE_FACTS))
+    visits = list_visits(snapshot, terminal, _first_work(snapshot, scenario, is_served))
+    return IndexedSnapshot(
+        time=snapshot["time"],
+        scenario=_with_events(scenario, snapshot, visits),
+        turns=_turns(snapshot, scenario, is_served),
+        jobs=jobs,
+        visits=visits,
+        trucks=np.fromiter(_truck_facts(snapshot), TRUCK_FACTS),
+        cranes=np.fromiter(_crane_facts(snapshot, terminal), CRANE_FACTS),
+        vessels=np.fromiter(_vessel_facts(snapshot, vessel_names, settings), VESSEL_FACTS),
+    )
 
 
-def _scenario(snapshot: Snapshot, terminal: Terminal, settings: Settings) -> Scenario:
+def _numbered(keys: list[Any]) -> tuple[list[int], list[Any]]:
+    """A number for each key, by first appearance, and the different keys in that order."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return [numbers[key] for key in keys], list(numbers)
+
+
+def _work(snapshot: Snapshot, terminal: Terminal, vessels: list[int]) -> Work:
+    """Vessels and lists go by number: a snapshot's names need not be fit for a scenario."""
     index: dict[Any, int] = {None: NONE, **terminal.index}
-    stops: dict[str, Any] = {
+    columns: dict[str, Any] = {
         stop: [index[each.get(stop)] for each in snapshot["work"]] for stop in STOPS
     }
+    columns |= {"vessels": vessels, "vessel_names": tuple(map(str, range(max(vessels) + 1)))}
+    if any(names := [each.get("list") for each in snapshot["work"]]):
+        is_load = terminal.kinds[columns["destination"]] == Kind.QUAY.value
+        quay_cranes = np.where(is_load, columns["destination"], columns["source"]).tolist()
+        lists, keys = _numbered(list(zip(quay_cranes, names, strict=True)))
+        columns |= {"lists": lists, "list_names": tuple(map(str, range(len(keys))))}
+    return Work(**columns)
+
+
+def _scenario(snapshot: Snapshot, terminal: Terminal, work: Work, settings: Settings) -> Scenario:
     starts = tuple(truck["at"] for truck in snapshot["trucks"])
-    fleet = settings.model_copy(update={"trucks": len(starts), "start": starts})
-    events: list[tuple[float, int, int, float]] = []
-    for crane in snapshot.get("cranes") or []:
-        place = index[crane["name"]]
-        visit = (0.0, EventKind.OUTSIDE_TRUCK, place, terminal.mean_seconds[place])
-        events += [visit] * (crane.get("outside_trucks") or 0)
-        if crane.get("x") is not None:
-            # Never applied. It gets the State a travel matrix of its own, which may be written to.
-            events.append((0.0, EventKind.RELOCATE, place, terminal.x[place]))
+    changes = {"trucks": len(starts), "start": starts, "vessel_priorities": {}}
     try:
-        return Scenario(terminal, Work(**stops), fleet, event_table(events))
+        return Scenario(terminal, work, settings.model_copy(update=changes))
     except ScenarioError as error:
         refuse(FieldFault(f"{f.table}[{f.row}].{f.column}", f.message) for f in error.faults)
         raise
+
+
+def _with_events(scenario: Scenario, snapshot: Snapshot, visits: NDArray[np.void]) -> Scenario:
+    terminal = scenario.terminal
+    events = [
+        (0.0, EventKind.OUTSIDE_TRUCK, place, terminal.mean_seconds[place])
+        for place in visits["place"][visits["truck"] == NONE].tolist()
+    ]
+    for crane in snapshot.get("cranes") or []:
+        if crane.get("x") is not None:
+            # Never applied. It gets the State a travel matrix of its own, which may be written to.
+            place = terminal.index[crane["name"]]
+            events.append((0.0, EventKind.RELOCATE, place, terminal.x[place]))
+    return replace(scenario, events=event_table(events)) if events else scenario
+
+
+def _first_work(snapshot: Snapshot, scenario: Scenario, is_served: Flags) -> dict[str, str]:
+    """By the name of each QC with a WI to serve, the id of its first."""
+    due = np.flatnonzero(~is_served)
+    places, firsts = np.unique(scenario.quay_crane[due], return_index=True)
+    return {
+        scenario.terminal.names[place]: snapshot["work"][number]["id"]
+        for place, number in zip(places, due[firsts], strict=True)
+    }
+
+
+def _turns(snapshot: Snapshot, scenario: Scenario, is_served: Flags) -> NDArray[np.void]:
+    listed: dict[int, int] = {}
+    due: dict[int, int] = {}
+    turns = []
+    rows = zip(snapshot["work"], scenario.quay_crane.tolist(), is_served.tolist(), strict=True)
+    for row, (work, place, served) in enumerate(rows):
+        if (turn := work.get("turn")) is None:
+            turn = max(listed.get(place, NONE), due.get(place, NONE)) + 1
+        listed[place] = turn
+        if not served:
+            if turn <= due.get(place, NONE):
+                message = f"must be above {due[place]}, the turn of its quay crane's WI before it"
+                refuse([FieldFault(f"work[{row}].turn", message)])
+            due[place] = turn
+        turns.append(turn)
+    table = np.empty(len(turns), TURN)
+    table["work"] = np.argsort(~is_served, kind="stable")
+    table["turn"] = np.take(turns, table["work"])
+    return table
+
+
+def _truck_facts(snapshot: Snapshot) -> Iterator[tuple[float, bool]]:
+    asking = set(snapshot["requests"])  # asking ends a hold
+    for truck in snapshot["trucks"]:
+        held_until = None if truck["id"] in asking else truck.get("held_until")
+        yield held_until or 0.0, bool(truck.get("stopped"))
+
+
+def _crane_facts(snapshot: Snapshot, terminal: Terminal) -> Iterator[tuple[Any, int, int, bool]]:
+    for crane in snapshot.get("cranes") or []:
+        place, waiting = terminal.index[crane["name"]], crane.get("waiting_work") or 0
+        yield crane.get("x"), place, waiting, bool(crane.get("stopped"))
+
+
+def _vessel_facts(
+    snapshot: Snapshot, names: list[str], settings: Settings
+) -> Iterator[tuple[float, int]]:
+    known = {vessel["name"]: vessel for vessel in snapshot.get("vessels") or []}
+    for name in names:
+        vessel = known.get(name, {"name": name})
+        if (priority := vessel.get("priority")) is None:
+            priority = settings.vessel_priorities.get(name, 1.0)
+        yield priority, vessel.get("waiting_work") or 0
 
 
 def _jobs(snapshot: Snapshot) -> NDArray[np.void]:
@@ -104,8 +198,8 @@ def _jobs(snapshot: Snapshot) -> NDArray[np.void]:
         if isinstance(done, FieldFault):
             faults.append(FieldFault(f"trucks[{row}].{done.field}", done.message))
         else:
-            arrived, swapped = truck["report"] == "arrived", bool(truck.get("second_source_first"))
-            jobs.append((truck["reported_at"], row, numbers[work_id], done, arrived, swapped))
+            swapped = bool(truck.get("second_source_first"))
+            jobs.append((truck["reported_at"], row, numbers[work_id], done, swapped))
     refuse(faults)
     return np.sort(np.array(jobs, JOB), order="work")
 
@@ -128,19 +222,3 @@ def _stops_done(truck: Truck, work: WorkInstruction) -> int | FieldFault:
     if done == len(route):
         return FieldFault("work", f"{name} is finished: leave it out, here and in `work`")
     return done
-
-
-def _serving_faults(snapshot: Snapshot, first_work: dict[str, str]) -> Iterator[FieldFault]:
-    """A QC can only be serving the truck of its first WI, and only since that truck arrived."""
-    holders = {truck.get("work"): truck for truck in snapshot["trucks"]}
-    for row, crane in enumerate(snapshot.get("cranes") or []):
-        if (since := crane.get("serving_since")) is None:
-            continue
-        field, name = f"cranes[{row}].serving_since", crane["name"]
-        truck = holders.get(first_work[name]) if name in first_work else None
-        if since > snapshot["time"]:
-            yield FieldFault(field, "is later than the snapshot's time")
-        elif truck is None or (truck["report"], truck["at"]) != ("arrived", name):
-            yield FieldFault(field, f"no truck has arrived with the first WI of {name!r}")
-        elif since < (truck["reported_at"] or 0):
-            yield FieldFault(field, f"is earlier than the arrival of truck {truck['id']!r}")

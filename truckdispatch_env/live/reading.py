@@ -20,7 +20,16 @@ SNAPSHOT = TypeAdapter(Snapshot)
 _WHOLE = "snapshot"
 _FAULTS_SHOWN = 20
 _SHORT = 60
-_ROWS = {"work": schema.WorkInstruction, "trucks": schema.Truck, "cranes": schema.Crane}
+_OBJECTS = {
+    _WHOLE: Snapshot,
+    "work": schema.WorkInstruction,
+    "trucks": schema.Truck,
+    "cranes": schema.Crane,
+    "serving": schema.Operation,
+    "vessels": schema.Vessel,
+}
+_FIELDS = {field for kind in _OBJECTS.values() for field in kind.__annotations__}
+_TIMES = ("time", "reported_at", "held_until", "serving_since", "since")
 _IN_JSON_WORDS = {
     "dict_type": "must be an object",
     "list_type": "must be an array",
@@ -54,7 +63,7 @@ def refuse(faults: Iterable[FieldFault]) -> None:
 
 
 def parse_json(data: bytes) -> Any:
-    """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """A snapshot's JSON, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
         return json.loads(data, object_pairs_hook=_object)
     except SnapshotError:
@@ -71,6 +80,10 @@ def parse_json(data: bytes) -> Any:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > len(_FIELDS) + _FAULTS_SHOWN:
+        # It will be refused. Pydantic would first spend a kilobyte on each unknown key.
+        unknown = islice((pair for pair in pairs if pair[0] not in _FIELDS), _FAULTS_SHOWN)
+        pairs = [*(pair for pair in pairs if pair[0] in _FIELDS), *unknown]
     members = dict(pairs)
     if len(members) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
@@ -96,13 +109,13 @@ def _explain(problem: Any) -> FieldFault:
     if kind == "missing":
         return FieldFault(field, "is missing")
     if kind == "extra_forbidden":
-        known = (_ROWS[path[0]] if len(path) > 1 else Snapshot).__annotations__
+        known = _OBJECTS[path[-3] if len(path) > 1 else _WHOLE].__annotations__
         return FieldFault(field, f"is not a field{did_you_mean(path[-1][:_SHORT], known)}")
     if kind in ("too_short", "too_long"):
         return FieldFault(field, problem["msg"].removeprefix("List ").replace("should", "must"))
     if field == "format":
         need = f"must be {schema.FORMAT}, the format that this version reads"
-    elif kind == "less_than_equal" and path[-1] in ("time", "reported_at", "serving_since"):
+    elif kind == "less_than_equal" and path[-1] in _TIMES:
         need = f"must be in seconds, up to {schema.MAX_TIME:g}"
     else:
         need = _IN_JSON_WORDS.get(kind) or "must " + problem["msg"].partition("should ")[2]

@@ -19,37 +19,46 @@ from truckdispatch_env.policies.player import decision_for
 from truckdispatch_env.scenario.tables import NONE, EventKind
 from truckdispatch_env.sim._numba.compiler import compiled, internal
 from truckdispatch_env.sim.build import build_state
-from truckdispatch_env.sim.cranes import arrive, end_operation, join_queue
+from truckdispatch_env.sim.cranes import arrive, end_operation, join_queue, serve_next
 from truckdispatch_env.sim.rail import set_position
-from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import refresh_supply
-from truckdispatch_env.sim.trucks import ask, dispatch
+from truckdispatch_env.sim.trucks import ask, dispatch, drive
+from truckdispatch_env.sim.vessels import release_for_vessel
 from truckdispatch_env.sim.work_order import append_work, change_released, first_work, line_up
+
+Table = NDArray[Any]
 
 
 def restore_state(indexed: IndexedSnapshot, windows: Sequence[float]) -> State:
-    """A State that can be observed and dispatched from. It has no future to advance into."""
+    """A State that can be observed, dispatched from and forked. It has no future of its own."""
     sim = build_state(indexed.scenario, 0, windows=windows, keep_history=False)
-    _restore(sim, indexed.time, indexed.turns, indexed.jobs, indexed.cranes)
+    tables = indexed.turns, indexed.jobs, indexed.visits
+    _restore(sim, indexed.time, *tables, indexed.trucks, indexed.cranes, indexed.vessels)
     return sim
 
 
 @compiled
 def _restore(
-    sim: State, now: float, turns: NDArray[np.intp], jobs: NDArray[Any], cranes: NDArray[Any]
+    sim: State,
+    now: float,
+    turns: Table,
+    jobs: Table,
+    visits: Table,
+    trucks: Table,
+    cranes: Table,
+    vessels: Table,
 ) -> None:
     for crane in cranes:
         if not np.isnan(crane.x):
             set_position(sim, crane.place, crane.x)
-        if crane.waiting:
-            change_released(sim, sim.places[crane.place].quay, crane.waiting)
-    for work_number in turns:
-        append_work(sim, _quay_of(sim, work_number), work_number)
-        change_released(sim, _quay_of(sim, work_number), 1)
+    _release_work(sim, turns, cranes, vessels)
     _replay_finished_stops(sim, jobs)
-    _fill_queues(sim, jobs, cranes)
-    sim.clock.now = now
+    _replay_arrivals(sim, visits)
+    sim.clock.now, sim.clock.next_event = now, len(sim.events)
+    _let_cranes_work(sim, cranes)
+    _set_trucks(sim, trucks)
     refresh_supply(sim)
 
 
@@ -59,19 +68,38 @@ def _quay_of(sim: State, work_number: int) -> int:
 
 
 @internal
-def _replay_finished_stops(sim: State, jobs: NDArray[Any]) -> None:
+def _release_work(sim: State, turns: Table, cranes: Table, vessels: Table) -> None:
+    for work_list in sim.lists:
+        work_list.stage = ListStage.OPEN
+    for crane in cranes:
+        if crane.waiting:
+            change_released(sim, sim.places[crane.place].quay, crane.waiting)
+    for number, vessel in enumerate(sim.vessels):
+        vessel.priority, vessel.released = vessels[number].priority, vessels[number].waiting
+        vessel.unfinished += vessel.released
+    for each in turns:
+        quay_number = _quay_of(sim, each.work)
+        sim.accounts[quay_number].turns = each.turn
+        append_work(sim, quay_number, each.work)
+        change_released(sim, quay_number, 1)
+        release_for_vessel(sim, sim.work[each.work].vessel)
+
+
+@internal
+def _replay_finished_stops(sim: State, jobs: Table) -> None:
     """One truck at a time, so that each finds its cranes free and is served at once."""
     # The order of two sources is the snapshot's to say, since the driver has already chosen.
     reorders, sim.rules.reorder_sources = sim.rules.reorder_sources, False
     for job in jobs:
-        work, quay_number = sim.work[job.work], _quay_of(sim, job.work)
-        if job.swapped:
-            work.yard, work.second_source = work.second_source, work.yard
+        quay_number = _quay_of(sim, job.work)
+        quay, first = sim.quays[quay_number], first_work(sim, quay_number)
         sim.clock.now = job.reported_at
         # Only a QC's next WI can be dispatched, so for a moment its order begins with this one.
-        first = first_work(sim, quay_number)
         line_up(sim, quay_number, job.work)
+        if job.swapped:
+            quay.next_source, quay.next_second_source = quay.next_second_source, quay.next_source
         dispatch(sim, job.truck, quay_number, NONE)
+        sim.trucks[job.truck].swapped = job.swapped
         line_up(sim, quay_number, first)
         for _ in range(job.stops_done):
             arrive(sim, job.truck)
@@ -80,23 +108,67 @@ def _replay_finished_stops(sim: State, jobs: NDArray[Any]) -> None:
 
 
 @internal
-def _fill_queues(sim: State, jobs: NDArray[Any], cranes: NDArray[Any]) -> None:
-    # A stopped crane starts on nobody, but keeps the truck that it was serving.
-    for crane in cranes:
-        if crane.stopped and np.isnan(crane.serving_since):
-            sim.places[crane.place].down_until = NEVER
-    for job in jobs:
-        if job.has_arrived:
-            sim.clock.now = job.reported_at
-            arrive(sim, job.truck)
-    for number, event in enumerate(sim.events):
-        if event.kind == EventKind.OUTSIDE_TRUCK:
-            join_queue(sim, event.target, len(sim.trucks) + number)
-    for crane in cranes:
-        if crane.stopped:
-            sim.places[crane.place].down_until = NEVER
-        if not np.isnan(crane.serving_since):
-            sim.cranes[crane.place].serving_since = crane.serving_since
+def _replay_arrivals(sim: State, visits: Table) -> None:
+    """All cranes are stopped meanwhile, so that they start only on whom the snapshot says."""
+    for place in sim.places:
+        place.down_until = NEVER
+    event_number = 0
+    for visit in visits:
+        if visit.truck == NONE:
+            while sim.events[event_number].kind != EventKind.OUTSIDE_TRUCK:
+                event_number += 1
+            join_queue(sim, visit.place, len(sim.trucks) + event_number)
+            event_number += 1
+        else:
+            sim.clock.now = sim.trucks[visit.truck].reported_at
+            arrive(sim, visit.truck)
+        if visit.crane != NONE:
+            _start_operation(sim, visit)
+
+
+@internal
+def _start_operation(sim: State, visit: Any) -> None:
+    place, crane_number = sim.places[visit.place], visit.place
+    for _ in range(visit.crane):
+        crane_number = sim.cranes[crane_number].next_in_block
+    sim.clock.now, place.down_until = visit.since, 0.0
+    if place.quay == NONE:
+        serve_next(sim, crane_number)
+    else:
+        # A real QC may take any truck, so for a moment this one leads the line.
+        quay = sim.quays[place.quay]
+        front, quay.line_front = quay.line_front, visit.truck
+        serve_next(sim, crane_number)
+        quay.line_front = front
+    place.down_until = NEVER
+
+
+@internal
+def _let_cranes_work(sim: State, cranes: Table) -> None:
+    """A free crane that is not stopped serves who is next, and has done since they arrived."""
+    for place in sim.places:
+        place.down_until = 0.0
+    for facts in cranes:
+        if facts.stopped:
+            sim.places[facts.place].down_until = NEVER
+    for crane_number, crane in enumerate(sim.cranes):
+        if crane.serving == NONE:
+            serve_next(sim, crane_number)
+            if 0 <= crane.serving < len(sim.trucks):
+                crane.serving_since = sim.trucks[crane.serving].reported_at
+
+
+@internal
+def _set_trucks(sim: State, trucks: Table) -> None:
+    for number, truck in enumerate(sim.trucks):
+        truck.held_until = trucks[number].held_until
+        if truck.work == NONE:
+            truck.stage = Stage.REQUESTING
+        if trucks[number].stopped:
+            truck.down_until = NEVER
+            if truck.stage == Stage.DRIVING:
+                sim.clock.deadheading -= truck.leg == FIRST
+                drive(sim, number, 0.0)
 
 
 @compiled
@@ -105,13 +177,12 @@ def put_request(sim: State, truck_number: int) -> None:
 
 
 @compiled
-def assign(sim: State, decision: int, heuristic: int) -> tuple[int, int, int, int, int]:
-    """Dispatch the requester. Return the heuristic (or NONE), the WI and its three stops."""
+def answer_request(sim: State, decision: int, heuristic: int) -> tuple[bool, int]:
+    """Dispatch or hold the requester. Return whether h1 stood in, and the heuristic or NONE."""
     truck_number = sim.clock.requester
-    if carry_out(sim, decision_for(sim, decision, heuristic), heuristic):
-        heuristic = H1
+    falls_back = carry_out(sim, decision_for(sim, decision, heuristic), heuristic)
     truck = sim.trucks[truck_number]
     # Within one instant, arrivals come before the next request.
-    if sim.travel[truck.place, truck.target] == 0:
+    if truck.work != NONE and sim.travel[truck.place, truck.target] == 0:
         arrive(sim, truck_number)
-    return heuristic, truck.work, truck.target, truck.second_stop, truck.last_stop
+    return falls_back, H1 if falls_back else heuristic

@@ -5,12 +5,21 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import BeforeValidator, ConfigDict, Field, with_config
 from typing_extensions import TypedDict  # pydantic cannot read typing's before Python 3.12
 
-from truckdispatch_env.scenario.limits import MAX_LOCATIONS, MAX_TRUCKS, MAX_WORK
+from truckdispatch_env.scenario.limits import (
+    MAX_CRANES,
+    MAX_LOCATIONS,
+    MAX_TRUCKS,
+    MAX_VESSELS,
+    MAX_WORK,
+)
+from truckdispatch_env.scenario.settings import Weight
 
 FORMAT = 1
 MAX_TIME = 1e11
 """Far beyond Unix time in seconds, and far below it in milliseconds."""
 MAX_OUTSIDE_TRUCKS = 500
+MAX_TURN = 1_000_000_000
+RUNNERS_UP = 3
 STOPS = ("source", "second_source", "destination")
 
 
@@ -23,6 +32,7 @@ _whole = BeforeValidator(_as_whole)
 
 Id = Annotated[str, Field(min_length=1, max_length=1000)]
 Time = Annotated[float, Field(ge=0, le=MAX_TIME)]
+WorkCount = Annotated[int, Field(ge=0, le=MAX_WORK), _whole]
 
 _strict = with_config(
     ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
@@ -38,6 +48,13 @@ class WorkInstruction(TypedDict):
     source: str
     second_source: NotRequired[str | None]
     destination: str
+    vessel: NotRequired[Id | None]
+    """The WIs that name none are all one vessel's."""
+    list: NotRequired[Id | None]
+    """Its list, if its quay crane has several. No WI is served ahead of another list's."""
+    turn: NotRequired[Annotated[int, Field(ge=0, le=MAX_TURN), _whole] | None]
+    """Its place in its quay crane's order, in which the WIs already served count too. Left out,
+    it is the place after that of the quay crane's WI before it."""
 
 
 @_strict
@@ -56,6 +73,19 @@ class Truck(TypedDict):
     """Whether the driver takes the WI's two sources the other way round."""
     second_visit: NotRequired[bool | None]
     """For a WI whose two sources are one crane: whether the report is of the second operation."""
+    stopped: NotRequired[bool | None]
+    """Broken down."""
+    held_until: NotRequired[Time | None]
+    """For a truck that an answer held: when it will ask again."""
+
+
+@_strict
+class Operation(TypedDict):
+    """A crane at work on a truck."""
+
+    truck: NotRequired[Id | None]
+    """Left out for an outside truck."""
+    since: Time
 
 
 @_strict
@@ -67,12 +97,34 @@ class Crane(TypedDict):
     """Broken down, or moving along the rail."""
     outside_trucks: NotRequired[Annotated[int, Field(ge=0, le=MAX_OUTSIDE_TRUCKS), _whole] | None]
     """Yard cranes: the trucks there that are not ours, waiting or being served."""
+    serving: NotRequired[
+        Annotated[list[Operation | None], Field(max_length=MAX_CRANES, fail_fast=True)] | None
+    ]
+    """The operation of each crane there, or null for one that is free."""
     serving_since: NotRequired[Time | None]
-    """Quay cranes: when the present operation began. Left out, when its truck arrived."""
+    """Quay cranes, in place of `serving`: when it began on the truck of its first WI."""
+    queue: NotRequired[
+        Annotated[
+            list[Id | None], Field(max_length=MAX_TRUCKS + MAX_OUTSIDE_TRUCKS, fail_fast=True)
+        ]
+        | None
+    ]
+    """Yard cranes: the trucks that wait, from the front, with null for an outside truck."""
     x: NotRequired[Annotated[float, Field(ge=-1e8, le=1e8)] | None]
     """Quay cranes: metres along the quay, if it has moved. While it moves, where it will stop."""
-    waiting_work: NotRequired[Annotated[int, Field(ge=0, le=MAX_WORK), _whole] | None]
+    waiting_work: NotRequired[WorkCount | None]
     """Quay cranes: the number of released WIs that are not open until it has relocated."""
+
+
+@_strict
+class Vessel(TypedDict):
+    """What is known of a vessel, beyond its open WIs."""
+
+    name: Id
+    priority: NotRequired[Weight | None]
+    """How many times its turnaround counts. Left out, as in the terminal's settings."""
+    waiting_work: NotRequired[WorkCount | None]
+    """How many WIs of the quay cranes' `waiting_work` are this vessel's."""
 
 
 @_strict
@@ -91,6 +143,9 @@ class Snapshot(TypedDict):
     cranes: NotRequired[
         Annotated[list[Crane], Field(max_length=MAX_LOCATIONS, fail_fast=True)] | None
     ]
+    vessels: NotRequired[
+        Annotated[list[Vessel], Field(max_length=MAX_VESSELS, fail_fast=True)] | None
+    ]
 
 
 @_described
@@ -106,12 +161,20 @@ class SupplyAndDemand(TypedDict):
 
 
 @_described
+class Score(TypedDict):
+    """What the agent made of one candidate. Lower is better, in a unit of the agent's own."""
+
+    quay_crane: str
+    score: float
+
+
+@_described
 class Decision(TypedDict):
     """What one truck is to do."""
 
     truck: str
     work: str | None
-    """The id of its WI, or null when there is no work."""
+    """The id of its WI, or null when there is no work or the truck is held."""
     quay_crane: str | None
     route: list[str]
     """The WI's cranes, in the order in which to visit them."""
@@ -121,6 +184,10 @@ class Decision(TypedDict):
     """Why h1 answered in the agent's place, if it did."""
     table: list[SupplyAndDemand]
     """The quay cranes that have work, as they stood before this decision."""
+    held_until: NotRequired[float]
+    """Only in a hold: the truck stays where it is, and asks again at this time."""
+    scores: NotRequired[list[Score]]
+    """Only from an agent that has scores: the chosen quay crane's, then the runners-up's."""
 
 
 @_described
