@@ -20,16 +20,22 @@ from typing import IO, Any, NamedTuple, cast
 
 import gymnasium as gym
 import numpy as np
+from pages import put_table
 from play_shift import Client, ServiceError
 
 from truckdispatch_env import InputError
+from truckdispatch_env.authoring import say, track
 from truckdispatch_env.live import Dispatcher, export_snapshot
-from truckdispatch_env.progress import say, track
 
 # Large enough that 3,000 WIs are still open once the trucks have spread out.
 SCENARIO = "20-1700:1700-30-1:1"
-OPEN_WORK = range(3_000, 3_101)
+OPEN_WORK = range(3_000, 3_031)
 TARGET_P99_MS = 50.0
+CLIENTS = {
+    "one_client": "1",
+    "eight_clients": "8",
+    "all_trucks_at_once": "1, with all 80 trucks asking",
+}
 
 
 class Case(NamedTuple):
@@ -110,12 +116,28 @@ def ask(client: Client, case: Case) -> tuple[float, str]:
     return milliseconds, "right" if answer == case.answer else "error"
 
 
+def write_table(agent: str, runs: dict[str, dict[str, float]]) -> None:
+    header = ["clients", "agent", "requests", "median", "p99", "errors", "fallbacks"]
+    rows = [
+        [
+            CLIENTS[name],
+            f"`{agent}`",
+            f"{run['requests']:,}",
+            *(f"{run[percentile]:.0f} ms" for percentile in ("p50_ms", "p99_ms")),
+            *(f"{run[count]:,}" for count in ("errors", "fallbacks")),
+        ]
+        for name, run in runs.items()
+    ]
+    put_table("docs/service.md", "service", header, rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--agent", default="ppo", help="one that answers a snapshot alike each time"
     )
-    parser.add_argument("--requests", type=int, default=10_000, help="from the 8 clients together")
+    parser.add_argument("--requests", type=int, default=1_000, help="from the 8 clients together")
+    parser.add_argument("--write", action="store_true", help="put the table in docs/service.md")
     options = parser.parse_args()
     if not 100 <= options.requests <= 100_000:
         parser.error("--requests must be from 100 to 100,000")
@@ -123,15 +145,17 @@ def main() -> None:
         shift_start, cases = record_cases(options.agent)
         with running_service(options.agent) as url:
             runs = {
-                "one_client": measure(url, cases, options.requests // 10, clients=1),
+                "one_client": measure(url, cases, options.requests // 2, clients=1),
                 "eight_clients": measure(url, cases, options.requests, clients=8),
-                "all_trucks_at_once": measure(url, [shift_start], options.requests // 100, 1),
+                "all_trucks_at_once": measure(url, [shift_start], options.requests // 20, 1),
             }
     except (InputError, ServiceError) as error:
         parser.error(str(error))
     is_met = runs["one_client"]["p99_ms"] < TARGET_P99_MS
     is_met &= not any(run["errors"] for run in runs.values())
     print(json.dumps({"agent": options.agent, **runs, "targets_met": is_met}, indent=1))
+    if options.write:
+        write_table(options.agent, runs)
     raise SystemExit(0 if is_met else 1)
 
 

@@ -24,9 +24,8 @@ import gymnasium as gym
 import numpy as np
 
 from truckdispatch_env import InputError
-from truckdispatch_env.io.opening import open_suite
+from truckdispatch_env.authoring import open_suite, track
 from truckdispatch_env.live import export_snapshot
-from truckdispatch_env.progress import track
 
 
 class ServiceError(Exception):
@@ -68,29 +67,39 @@ def play_shift(client: Client, scenario: str, seed: int, trucks: int | None) -> 
     drawn = open_suite(scenario, trucks=trucks).draw(seed)
     terminal = drawn.terminal
     actions = {terminal.names[place]: action for action, place in enumerate(terminal.quay_cranes)}
-    env = gym.make("TruckDispatchDirect-v0", scenario=drawn)
+    hold_action = len(actions)
+    env = gym.make("TruckDispatchFull-v0", scenario=drawn)
     env.reset(seed=seed)
     milliseconds: list[float] = []
+    decisions: list[Any] = []
     outcome: dict[str, Any] = {}
 
-    def decisions() -> Iterator[Any]:
-        while "objective" not in outcome:
+    def dispatches() -> Iterator[None]:
+        is_over = False
+        while not is_over:
             snapshot = json.dumps(export_snapshot(env)).encode()
             asked_at = time.perf_counter()
             answer = client.dispatch(snapshot)
             milliseconds.append(1000 * (time.perf_counter() - asked_at))
-            # The simulator itself parks the trucks for which there is no work.
             for decision in answer["decisions"]:
+                is_held = "held_until" in decision
+                # The simulator itself parks the trucks for which there is no work.
+                if is_held or decision["work"] is not None:
+                    action = hold_action if is_held else actions[decision["quay_crane"]]
+                    _, _, is_over, _, info = env.step(action)
+                    outcome.update(info)
+                    decisions.append(decision)
                 if decision["work"] is not None:
-                    outcome.update(env.step(actions[decision["quay_crane"]])[4])
-                    yield decision
+                    yield
 
-    fallbacks = [each["fallback"] for each in track(decisions(), len(drawn.work), "Dispatching")]
+    for _ in track(dispatches(), len(drawn.work), "Dispatching"):
+        pass
     return {
         **{name: outcome[name] for name in ("objective", "total_qc_makespan", "empty_travel")},
         "requests": len(milliseconds),
-        "decisions": len(fallbacks),
-        "fallbacks": len(fallbacks) - fallbacks.count(None),
+        "decisions": len(decisions),
+        "holds": sum("held_until" in decision for decision in decisions),
+        "fallbacks": sum(decision["fallback"] is not None for decision in decisions),
         "median_ms": float(np.median(milliseconds)),
         "slowest_ms": max(milliseconds),
     }

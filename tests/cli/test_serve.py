@@ -12,11 +12,16 @@ import pytest
 
 import truckdispatch_env as td
 from tests.conftest import ROOT
-from truckdispatch_env.live import server
+from truckdispatch_env.live import read_decision_log, server
 
 pytest.importorskip("uvicorn")
 
 SCENARIO = "3-50:40-6-1:1"
+AGENT = "tests.live.holder:Patient"
+STALLED_UPLOAD = (
+    b"POST /dispatch HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer s3cret\r\n"
+    b"Expect: 100-continue\r\nContent-Length: 100\r\n\r\n"
+)
 WITH_TOKEN = os.environ | {"TRUCKDISPATCH_TOKEN": "s3cret"}
 
 
@@ -26,21 +31,36 @@ def no_token(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def url():
+def decision_log(tmp_path_factory):
+    return tmp_path_factory.mktemp("service") / "decisions.jsonl"
+
+
+@pytest.fixture(scope="module")
+def url(decision_log):
+    """At the end it is interrupted during a stalled upload, which must be refused and logged."""
     command = [sys.executable, "-m", "truckdispatch_env.cli", "serve", SCENARIO, "--seed", "4"]
-    command += ["--agent", "gp", "--port", "0", "--deadline", "60", "--max-megabytes", "1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=WITH_TOKEN) as service:
+    command += ["--agent", AGENT, "--port", "0", "--deadline", "60", "--max-megabytes", "1"]
+    command += ["--upload-seconds", "2", "--decision-log", decision_log]
+    options = {"stderr": subprocess.PIPE, "text": True, "env": WITH_TOKEN, "cwd": ROOT}
+    with subprocess.Popen(command, **options) as service:
         try:
-            yield next(line for line in service.stderr if line.startswith("Serving")).split()[-1]
-            service.send_signal(signal.SIGINT)
-            assert (service.communicate(timeout=30)[1], service.returncode) == ("", 0)
+            url = next(line for line in service.stderr if line.startswith("Serving")).split()[-1]
+            yield url
+            with socket.create_connection(("127.0.0.1", httpx.URL(url).port), 30) as stalled:
+                stalled.sendall(STALLED_UPLOAD)
+                assert stalled.recv(1000).startswith(b"HTTP/1.1 100")
+                service.send_signal(signal.SIGINT)
+                assert stalled.recv(1000).startswith(b"HTTP/1.1 408")
+            log = service.communicate(timeout=30)[1]
+            assert [json.loads(line)["status"] for line in log.splitlines()][-1] == 408
+            assert ("s3cret" in log, service.returncode) == (False, 0)
         finally:
             service.kill()
 
 
 def play_shift(url, environment):
     command = [sys.executable, ROOT / "scripts" / "play_shift.py", SCENARIO + "+live"]
-    command += ["--url", url, "--seed", "4", "--trucks", "12"]
+    command += ["--url", url, "--seed", "4", "--trucks", "20"]
     return subprocess.run(command, capture_output=True, text=True, env=environment)
 
 
@@ -49,11 +69,13 @@ def test_the_service_is_on_loopback_and_healthy_once_it_says_it_serves(url):
     assert httpx.get(url + "/health", trust_env=False).json() == {"status": "ok"}
 
 
-def test_a_shift_played_against_the_service_ends_as_in_the_simulator(url):
+def test_a_shift_played_against_the_service_ends_as_in_the_simulator(url, decision_log):
     figures = json.loads(play_shift(url, WITH_TOKEN).stdout)
-    assert figures["objective"] == td.simulate(SCENARIO + "+live", "gp", 4, trucks=12).objective
+    assert figures["objective"] == td.simulate(SCENARIO + "+live", AGENT, 4, trucks=20).objective
+    assert figures["holds"] > 0
     assert figures["fallbacks"] == 0
     assert figures["requests"] < figures["decisions"]
+    assert len(list(read_decision_log(decision_log))) == figures["requests"]
 
 
 def test_a_shift_without_the_token_stops_with_the_reason(url):
@@ -94,6 +116,13 @@ def test_a_port_in_use_is_named(truckdispatch):
         code, _, errors = truckdispatch("serve", SCENARIO, "--port", port)
     assert code == 2
     assert f"port {port}: Address already in use" in errors
+
+
+def test_a_decision_log_that_cannot_be_made_is_found_before_serving(truckdispatch, tmp_path):
+    log = tmp_path / "missing" / "decisions.jsonl"
+    code, _, errors = truckdispatch("serve", SCENARIO, "--decision-log", log, "--port", 0)
+    assert code == 2
+    assert f"cannot write {log}" in errors
 
 
 def test_an_agent_that_cannot_be_served_is_refused(truckdispatch):

@@ -5,16 +5,25 @@ import threading
 import httpx
 import pytest
 
-from truckdispatch_env.live import Dispatcher
+import truckdispatch_env as td
+from truckdispatch_env.live import Dispatcher, read_decision_log
+from truckdispatch_env.live.decision_log import DecisionLog
 
 create_app = pytest.importorskip("truckdispatch_env.live.service").create_app
 
+BEARER = {"Authorization": "Bearer s3cret"}
 JSON = {"Content-Type": "application/json"}
 
 
-def call(dispatcher, method, path, *, token=None, **request):
-    """One request, handed straight to the app: no socket is opened."""
-    transport = httpx.ASGITransport(create_app(dispatcher, token=token, max_bytes=300_000))
+def serve(dispatcher, token=None, **options):
+    return create_app(dispatcher, token=token, max_bytes=300_000, **options)
+
+
+def call(served, method, path, *, token=None, **request):
+    """One request, handed straight to an app or to a new one for a dispatcher: no socket opens."""
+    transport = httpx.ASGITransport(
+        serve(served, token) if isinstance(served, Dispatcher) else served
+    )
 
     async def send():
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
@@ -135,11 +144,122 @@ def test_with_a_hung_agent_h1_answers_and_health_says_so(worked_example, snapsho
     assert (health.status_code, health.json()["status"]) == (200, "degraded")
 
 
+class Moody:
+    """Raises its `decision`, if that is an error."""
+
+    decision = 1
+
+    def decide(self, situation):
+        if isinstance(self.decision, Exception):
+            raise self.decision
+        return self.decision
+
+
+def logged(caplog):
+    return [json.loads(each.message) for each in caplog.records if each.name.startswith("truckd")]
+
+
+def metrics(app):
+    lines = call(app, "GET", "/metrics", headers=BEARER).text.splitlines()
+    samples = (line.removeprefix("truckdispatch_").split() for line in lines if line[0] != "#")
+    return {name: float(value) for name, value in samples}
+
+
+def test_health_is_degraded_until_ten_decisions_in_a_row_are_the_agents(worked_example, snapshot):
+    app = serve(Dispatcher(worked_example, agent := Moody(), deadline=60), "s3cret")
+    agent.decision = KeyError("weights")
+    post(app, json=snapshot, headers=BEARER)
+    assert call(app, "GET", "/health").json() == {"status": "degraded"}
+    reason = call(app, "GET", "/health", headers=BEARER).json()["reason"]
+    assert reason.startswith("h1 made 1 of the last 1 decisions: the agent failed: KeyError")
+    assert metrics(app)["degraded"] == 1
+    agent.decision, statuses = 1, []
+    for _ in range(10):
+        post(app, json=snapshot, headers=BEARER)
+        statuses.append(call(app, "GET", "/health").json()["status"])
+    assert statuses == ["degraded"] * 9 + ["ok"]
+
+
+def test_refusals_and_fallbacks_are_logged_without_the_token(worked_example, snapshot, caplog):
+    app = serve(Dispatcher(worked_example, agent := Moody(), deadline=60), "s3cret")
+    post(app, json=snapshot, headers=BEARER)
+    assert logged(caplog) == []
+    agent.decision = td.InputError("cannot log in with s3cret\nat all")
+    post(app, json=snapshot, headers=BEARER)
+    post(app, json=snapshot, headers={"Authorization": "Bearer 0lder"})
+    post(app, json=snapshot | {"requests": ["s3cret"]}, headers=BEARER)
+    call(app, "GET", "/s3cret?token=s3cret")
+    fallback, *refusals = logged(caplog)
+    assert fallback | {"logged_at": None} == {
+        "logged_at": None,
+        "event": "fallback",
+        "snapshot_time": 440,
+        "decisions": 1,
+        "reason": "the agent failed: InputError: cannot log in with [token]\nat all",
+    }
+    assert [(each["event"], each["status"], each["path"]) for each in refusals] == [
+        ("refusal", 401, "/dispatch"),
+        ("refusal", 422, "/dispatch"),
+        ("refusal", 404, "/[token]"),
+    ]
+    assert refusals[1]["detail"] == "requests[0]: unknown truck '[token]'"
+    assert "0lder" not in json.dumps(refusals)
+
+
+def test_metrics_need_the_token_and_count_what_happened(worked_example, snapshot):
+    app = serve(Dispatcher(worked_example, agent := Moody(), deadline=60), "s3cret")
+    assert call(app, "GET", "/metrics").status_code == 401
+    for agent.decision in (1, td.HOLD, td.HOLD, KeyError()):
+        post(app, json=snapshot, headers=BEARER)
+    post(app, json=snapshot | {"work": [], "trucks": snapshot["trucks"][2:]}, headers=BEARER)
+    post(app, json=snapshot)
+    post(app, json={}, headers=BEARER)
+    expected = {
+        'requests_total{status="200"}': 5,
+        'requests_total{status="401"}': 1,
+        'requests_total{status="422"}': 1,
+        'decisions_total{outcome="dispatch"}': 2,
+        'decisions_total{outcome="hold"}': 2,
+        'decisions_total{outcome="no_work"}': 1,
+        "fallbacks_total": 1,
+        "answer_seconds_count": 5,
+    }
+    assert expected.items() <= metrics(app).items()
+
+
+def test_an_upload_that_trickles_gets_408(h1):
+    async def chunks():
+        for _ in range(3000):
+            yield b" "
+            await asyncio.sleep(0.01)
+
+    reply = post(serve(h1, upload_seconds=0.05), content=chunks())
+    assert (reply.status_code, reply.headers["connection"]) == (408, "close")
+
+
+def test_the_decision_log_has_each_answered_snapshot(h1, snapshot, tmp_path):
+    app = serve(h1, decision_log=DecisionLog(tmp_path / "log"))
+    answers = [post(app, json=body).json() for body in (snapshot, {}, snapshot | {"time": 450})]
+    assert list(read_decision_log(tmp_path / "log")) == [
+        (1, snapshot, answers[0]),
+        (2, snapshot | {"time": 450}, answers[2]),
+    ]
+
+
+def test_a_decision_log_that_cannot_be_written_costs_no_answer(h1, snapshot, tmp_path, caplog):
+    app = serve(h1, decision_log=DecisionLog(tmp_path / "log"))
+    (tmp_path / "log").unlink()
+    (tmp_path / "log").mkdir()
+    assert post(app, json=snapshot).json() == h1.decide(snapshot)
+    assert [each["event"] for each in logged(caplog)] == ["decision_log_error"]
+    assert metrics(app)["decision_log_errors_total"] == 1
+
+
 def test_the_openapi_schema_describes_the_snapshot_and_the_answer(h1):
     reply = call(h1, "GET", "/openapi.json", token="s3cret")
     schemas, dispatch = reply.json()["components"]["schemas"], reply.json()["paths"]["/dispatch"]
     named = {part.partition('"')[0] for part in reply.text.split("#/components/schemas/")[1:]}
     assert {"Snapshot", "Truck", "Answer", "Decision", "Refusal"} <= named <= set(schemas)
     assert schemas["Snapshot"]["required"] == ["format", "time", "requests", "trucks", "work"]
-    assert set(dispatch["post"]["responses"]) == {"200", "400", "401", "413", "415", "422"}
+    assert set(dispatch["post"]["responses"]) == {"200", "400", "401", "408", "413", "415", "422"}
     assert dispatch["post"]["security"] == [{"token": []}]

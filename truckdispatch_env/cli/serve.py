@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -29,6 +30,13 @@ def serve(
     max_megabytes: Annotated[
         int, Option(min=1, max=200, help="The largest snapshot to accept.")
     ] = 10,
+    upload_seconds: Annotated[
+        int, Option(min=1, max=600, help="The longest that a snapshot may take to arrive.")
+    ] = 10,
+    decision_log: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Append each snapshot and its answer, as a line of JSON."),
+    ] = None,
 ) -> None:
     """Answer trucks' requests for work over HTTP."""
     from truckdispatch_env.live.dispatcher import Dispatcher
@@ -36,4 +44,12 @@ def serve(
 
     make = partial(Dispatcher, scenario, agent, seed=seed, deadline=deadline)
     with suppress(KeyboardInterrupt):
-        run_service(make, host=host, port=port, token=token, max_bytes=max_megabytes * 1_000_000)
+        run_service(
+            make,
+            host=host,
+            port=port,
+            token=token,
+            max_bytes=max_megabytes * 1_000_000,
+            upload_seconds=upload_seconds,
+            decision_log=decision_log,
+        )

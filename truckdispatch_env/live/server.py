@@ -8,8 +8,10 @@ import re
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from truckdispatch_env.errors import InputError, needing_extra
+from truckdispatch_env.live.decision_log import DecisionLog
 from truckdispatch_env.live.dispatcher import Dispatcher
 from truckdispatch_env.progress import say
 
@@ -37,22 +39,34 @@ def run_service(
     port: int,
     token: str | None,
     max_bytes: int,
+    upload_seconds: int,
+    decision_log: Path | None,
 ) -> None:
     """Serve until interrupted. The port is claimed first, and opened once all is warm."""
     host = LOOPBACK if host == "localhost" else host
     check_access(host, token)
     with needing_extra("serve"):
         import fastapi  # noqa: F401 - so that the message names it, and not what it brings
+        import prometheus_client  # noqa: F401
         import uvicorn
+    from truckdispatch_env.live.monitor import log_to_standard_error
     from truckdispatch_env.live.service import create_app
 
     with _claim(host, port) as listener:
+        log = None if decision_log is None else DecisionLog(decision_log)
         dispatcher = make_dispatcher()
-        app = create_app(dispatcher, token=token, max_bytes=max_bytes)
-        config = uvicorn.Config(
-            app, log_level="warning", timeout_graceful_shutdown=_SECONDS_TO_STOP
+        app = create_app(
+            dispatcher,
+            token=token,
+            max_bytes=max_bytes,
+            upload_seconds=upload_seconds,
+            decision_log=log,
         )
+        # Long enough for a stalled upload to be refused, and not cut off.
+        seconds_to_stop = upload_seconds + _SECONDS_TO_STOP
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=seconds_to_stop)
         config.load()
+        log_to_standard_error()
         # A full collection would otherwise walk all of Numba's objects in mid-request.
         gc.collect()
         gc.freeze()
