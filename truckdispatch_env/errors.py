@@ -5,10 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class InputError(ValueError):
     """A scenario, agent, setting or file is wrong. The message names the cause."""
+
+
+class UnknownKeywordError(InputError, TypeError):
+    """Also a TypeError, as Python's own is: TorchRL offers keywords, and drops those refused."""
 
 
 class MissingExtraError(ImportError):
@@ -26,9 +31,12 @@ def needing_extra(extra: str) -> Iterator[None]:
         ) from error
 
 
-def check_count(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+def check_count(name: str, value: object, most: int | None = None) -> int:
+    count = 0 if isinstance(value, bool) or not isinstance(value, Integral) else int(value)
+    if not 1 <= count <= (most or count):
+        allowed = ", 1 or more" if most is None else f" from 1 to {most:,}"
+        raise InputError(f"{name} must be a whole number{allowed}, not {value!r}")
+    return count
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

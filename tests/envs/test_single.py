@@ -9,10 +9,11 @@ from gymnasium.utils.env_checker import check_env
 
 import truckdispatch_env as td
 
-HEURISTIC, DIRECT = ENV_IDS = ("TruckDispatch-v0", "TruckDispatchDirect-v0")
+ENV_IDS = ("TruckDispatch-v0", "TruckDispatchDirect-v0", "TruckDispatchFull-v0")
+HEURISTIC, DIRECT, FULL = ENV_IDS
 SMALL = "6-51:49-10-1:1"
 
-both_envs = pytest.mark.parametrize("env_id", ENV_IDS)
+each_env = pytest.mark.parametrize("env_id", ENV_IDS)
 
 
 def finish(env, choose):
@@ -23,15 +24,20 @@ def finish(env, choose):
     return steps
 
 
-@both_envs
-@pytest.mark.parametrize("scenario", [SMALL, "live"])
-def test_gymnasium_and_stable_baselines_accept_the_env(env_id, scenario):
+@each_env
+@pytest.mark.parametrize(
+    "keywords",
+    [{"scenario": "live"}, {"scenario": SMALL, "info": "numeric", "max_quay_cranes": 9}],
+)
+def test_gymnasium_and_stable_baselines_accept_the_env(env_id, keywords):
     from stable_baselines3.common.env_checker import check_env as check_for_sb3
 
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        check_env(gym.make(env_id, scenario=scenario).unwrapped, skip_render_check=True)
-        check_for_sb3(gym.make(env_id, scenario=scenario))
+        check_env(gym.make(env_id, **keywords).unwrapped, skip_render_check=True)
+        # Stable-Baselines3 advises flat arrays, and `cranes` is meant to have a row for each QC.
+        warnings.filterwarnings("ignore", "Your observation cranes has an unconventional shape")
+        check_for_sb3(gym.make(env_id, **keywords))
 
 
 def test_the_worked_example_pays_for_idle_cranes_and_empty_trucks(worked_example):
@@ -54,15 +60,16 @@ def test_the_worked_example_pays_for_idle_cranes_and_empty_trucks(worked_example
     }
 
 
-@both_envs
+@each_env
 @pytest.mark.parametrize("scenario", [SMALL, f"{SMALL}+live"])
 @pytest.mark.parametrize("trucks", [1, 20, 300])
 def test_observations_stay_in_their_space_and_the_return_is_the_objective(env_id, scenario, trucks):
-    env = gym.make(env_id, scenario=scenario, trucks=trucks, makespan_weight=2, travel_weight=0.7)
+    weights = {"makespan_weight": 2, "travel_weight": 0.7}
+    env = gym.make(env_id, scenario=scenario, trucks=trucks, reward="objective", **weights)
     first, _ = env.reset(seed=5)
     env.action_space.seed(0)
     steps = finish(env, lambda _: env.action_space.sample())
-    assert len(steps) == 100
+    assert len(steps) >= 100 if env_id == FULL else len(steps) == 100
     assert all(seen in env.observation_space for seen in [first, *(step[0] for step in steps)])
     info = steps[-1][4]
     expected = -0.01 * (info["objective"] - 2 * info["qc_working_time"])
@@ -111,9 +118,7 @@ def test_h1_stands_in_for_a_masked_action_and_the_info_says_so(worked_example):
     infos = [step[4] for step in finish(env, lambda _: 1)]
     # CR2 has three WIs. After them, only CR1 is a candidate.
     assert [info["fallback"] for info in infos] == [False] * 3 + [True] * 4
-    assert [info["action_mask"].tolist() for info in infos] == [[1, 1]] * 2 + [[1, 0]] * 4 + [
-        [0, 0]
-    ]
+    assert [info["action_mask"].tolist() for info in infos] == [[1, 1]] * 2 + [[1, 0]] * 5
 
 
 def test_cranes_that_a_suites_smaller_instance_lacks_are_masked():
@@ -146,7 +151,12 @@ def test_an_action_out_of_range_is_refused_and_the_episode_goes_on(action, worke
         ({"windows": [600, 600]}, "windows"),
         ({"windows": [float("nan")]}, "windows"),
         ({"scenario": "papr"}, "did you mean 'paper'"),
-        ({"scenario": 6}, "a name, a path or a Scenario"),
+        ({"scenario": 6}, "a scenario is a name"),
+        ({"rewards": "dense"}, "did you mean 'reward'"),
+        ({"reward": "sparse"}, "objective, dense, vector"),
+        ({"info": True}, 'info must be "numeric"'),
+        ({"max_quay_cranes": 201}, "max_quay_cranes .* from 1 to 200"),
+        ({"max_quay_cranes": True}, "max_quay_cranes"),
         ({"start": "nowhere"}, "unknown location 'nowhere'"),
     ],
 )
@@ -165,7 +175,7 @@ def test_stepping_without_a_running_episode_asks_for_a_reset(worked_example):
         env.step(0)
 
 
-@both_envs
+@each_env
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_made_in_mid_episode_goes_on_alike_and_apart(env_id, clone):
     env = gym.make(env_id, scenario="6-149:151-10-1:1+live", trucks=20)
@@ -186,3 +196,77 @@ def test_the_env_works_in_spawned_workers():
     envs.close()
     expected = [td.simulate("2-5:5-2-1:1", "h1", seed).objective for seed in (3, 4)]
     assert info["objective"].tolist() == expected
+
+
+def test_the_full_envs_mask_says_what_is_allowed_and_never_nothing(worked_example):
+    env = gym.make(FULL, scenario=worked_example, max_quay_cranes=3)
+    first, _ = env.reset(seed=0)
+    # No other truck has a WI yet, so the first may not be held.
+    assert first["action_mask"].tolist() == [1, 1, 0, 0]
+    steps = finish(env, lambda _: 1)
+    masks = [step[0]["action_mask"].tolist() for step in steps]
+    assert masks == [[1, 1, 0, 1]] * 2 + [[1, 0, 0, 1]] * 4 + [[1, 0, 0, 0]]
+    assert [step[4]["action_mask"].tolist() for step in steps] == masks
+    assert env.unwrapped.action_masks().tolist() == [True, False, False, False]
+
+
+def test_h1_stands_in_for_every_masked_action_of_the_full_env():
+    env = gym.make(FULL, scenario=SMALL, trucks=1, max_quay_cranes=7)
+    env.reset(seed=4)
+    padding_or_hold = finish(env, lambda step: 6 + step % 2)
+    assert all(step[4]["fallback"] for step in padding_or_hold)
+    assert padding_or_hold[-1][4]["objective"] == td.simulate(SMALL, "h1", 4, trucks=1).objective
+
+
+def test_the_last_action_holds_the_truck_however_far_the_spaces_are_padded(worked_example):
+    env = gym.make(FULL, scenario=worked_example, max_quay_cranes=5, hold_seconds=25).unwrapped
+    env.reset(seed=0)
+    assert not any(env.step(action)[4]["fallback"] for action in (0, 1, 5))
+    assert (env.situation().truck, env.situation().now) == (2, 25)
+
+
+@pytest.mark.parametrize("env_id", [DIRECT, FULL])
+def test_padding_adds_rows_of_zeros_and_changes_nothing_else(env_id):
+    plain, padded = (gym.make(env_id, scenario=SMALL, max_quay_cranes=most) for most in (None, 9))
+    assert padded.action_space.n == plain.action_space.n + 3
+    plain.reset(seed=1)
+    padded.reset(seed=1)
+    flatten = plain.unwrapped.features.flatten
+    for ours, theirs in zip(*(finish(e, lambda n: n % 6) for e in (plain, padded)), strict=True):
+        short, long = flatten(ours[0]), flatten(theirs[0])
+        np.testing.assert_array_equal(long, np.pad(short, (0, len(long) - len(short))))
+        assert ours[1] == theirs[1]
+    with pytest.raises(td.InputError, match="needs max_quay_cranes=6"):
+        gym.make(env_id, scenario=SMALL, max_quay_cranes=5)
+
+
+@each_env
+def test_the_situation_is_the_present_one_while_a_truck_asks(env_id, worked_example):
+    env = gym.make(env_id, scenario=worked_example).unwrapped
+    with pytest.raises(gym.error.ResetNeeded):
+        env.situation()
+    env.reset(seed=0)
+    seen = []
+    finish(env, lambda _: seen.append(env.situation()) or seen[-1].picks.h1 * (env_id != HEURISTIC))
+    assert [situation.now for situation in seen[:4]] == [0, 0, 0, 440]
+    with pytest.raises(gym.error.ResetNeeded):
+        env.situation()
+
+
+@each_env
+def test_numeric_infos_have_the_same_numeric_keys_throughout(env_id, worked_example):
+    env = gym.make(env_id, scenario=worked_example, info=None if env_id == FULL else "numeric")
+    infos = [env.reset(seed=2**64 - 1)[1], *(step[4] for step in finish(env, lambda _: 0))]
+    kinds = [{key: np.asarray(value).dtype for key, value in info.items()} for info in infos]
+    assert all(each == kinds[0] for each in kinds)
+    assert {dtype.kind for dtype in kinds[0].values()} <= set("if")
+    assert {int(info["seed"]) % 2**64 for info in infos} == {2**64 - 1}
+    assert [info["objective"] > 0 for info in infos] == [False] * 7 + [True]
+
+
+def test_numeric_infos_give_each_steps_idle_time_and_empty_travel_apart(worked_example):
+    env = gym.make(HEURISTIC, scenario=worked_example, info="numeric")
+    env.reset(seed=0)
+    costs = [(s[4]["step_idle_time"], s[4]["step_empty_travel"]) for s in finish(env, lambda _: 0)]
+    assert costs[:3] == [(0, 0), (0, 0), (390 + 290, 240)]
+    assert np.sum(costs, axis=0).tolist() == [1860 - 850, 440]

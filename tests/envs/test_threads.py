@@ -1,6 +1,6 @@
 import numba
 
-from truckdispatch_env.envs.threads import ThreadChoice
+from truckdispatch_env.sim._numba.threads import ThreadChoice
 
 ALONE, SHARED, STALLED = 0.0003, 0.0001, 0.004
 

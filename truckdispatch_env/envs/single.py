@@ -12,9 +12,10 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from truckdispatch_env.envs.ids import DIRECT_ENV, FULL_ENV, HEURISTIC_ENV
+from truckdispatch_env.envs.infos import Info
 from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE
-from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup
-from truckdispatch_env.envs.stepping import step
+from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, Episode, situation_of
+from truckdispatch_env.envs.stepping import reward_parts, step
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.io.opening import ScenarioLike
 from truckdispatch_env.observation.feature_sets import Observation, look
@@ -22,7 +23,6 @@ from truckdispatch_env.observation.situation import Situation
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import check_seed, training_seed
 from truckdispatch_env.sim.build import DEFAULT_WINDOWS
-from truckdispatch_env.sim.objective import read_figures
 from truckdispatch_env.sim.state import State
 
 # Named, not imported: the view stands above the envs, and only a render mode needs it.
@@ -32,7 +32,18 @@ _VIEW = "truckdispatch_env.view.frames.renderer"
 class TruckDispatchEnv(gym.Env[Any, np.int64]):
     """A step is one truck's request for work. The action is the heuristic that answers it.
 
-    `settings` replace the scenario's own: `trucks=100`, `deterministic=True` and so on.
+    Args:
+        scenario: An instance's or a suite's name, a path or a `Scenario`; a list of those; or a
+            function from a seed to one.
+        windows: The seconds over which the observation counts supply and demand.
+        reward: `objective`, `dense` or `vector`, if not the env's own.
+        info: `numeric`, for the same numeric keys at reset and at every step.
+        max_quay_cranes: The QCs that the spaces have room for, if not the scenario's.
+        render_mode: `rgb_array`, `human` or `ansi`.
+        **settings: They replace the scenario's own: `trucks=100`, `deterministic=True` and so on.
+
+    Raises:
+        InputError: An argument is wrong. For an unknown keyword, it is a TypeError too.
     """
 
     metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 15}  # noqa: RUF012
@@ -45,6 +56,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         *,
         windows: Sequence[float] = DEFAULT_WINDOWS,
         reward: str | None = None,
+        info: str | None = None,
         max_quay_cranes: int | None = None,
         render_mode: str | None = None,
         **settings: Any,
@@ -52,8 +64,9 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         modes = self.metadata["render_modes"]
         if render_mode is not None and render_mode not in modes:
             raise InputError(f"render_mode must be one of {modes}, not {render_mode!r}")
-        self._setup = EnvSetup(self._id, scenario, windows, reward, max_quay_cranes, settings)
+        self._setup = EnvSetup(self._id, scenario, windows, reward, info, max_quay_cranes, settings)
         self._spaces = spaces = self._setup.spaces
+        self._infos = self._setup.infos
         self.render_mode, self.features = render_mode, spaces.features
         self.feature_names = spaces.features.names(spaces.quay_cranes)
         self.observation_space = spaces.observation_space()
@@ -61,44 +74,59 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         if self._setup.reward == "vector":
             self.reward_space, self.reward_dim = self._setup.reward_space(), len(COST_PARTS)
         self._episode: tuple[Scenario, State] | None = None
-        self._running: State | None = None
+        self._running: Episode | None = None
         self._renderer: Any = None
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        """Begin the episode that `simulate` plays with this seed, or else draw a training seed.
+
+        Args:
+            seed: The episode's. It also fixes the seeds that later resets draw.
+            options: A `scenario` and any settings, for this episode alone.
+
+        Raises:
+            InputError: An option is wrong, or the episode has more QCs than the spaces.
+        """
         seed = None if seed is None else check_seed(seed)
+        suite = self._setup.suite_for(options)
         super().reset(seed=seed)
-        if options:
-            raise InputError(f"reset takes no options, but got {', '.join(map(str, options))}")
         episode_seed = training_seed(self.np_random) if seed is None else seed
-        scenario, self._running = self._episode = self._setup.begin(episode_seed, keep_history=True)
-        observation = self._observe()
-        info: dict[str, Any] = {"scenario": scenario.name, "seed": episode_seed}
-        if self._id == DIRECT_ENV:
-            info |= {"action_mask": self._spaces.action_mask(observation), "fallback": False}
+        scenario, self._running = self._setup.begin(suite, episode_seed, keep_history=True)
+        self._episode = scenario, self._running.sim
+        flat = self._observe()
+        mask = self._spaces.action_mask(flat)
+        info = self._infos.at_reset(scenario.name, episode_seed, mask)
         if self.render_mode == "human":
             self.render()
-        return self._spaces.show(observation), info
+        return self._spaces.show(flat), info
 
-    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
-        sim, spaces = self._running, self._spaces
-        if sim is None:
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, Info]:
+        """Answer the truck that asks, and run on to the next request.
+
+        Raises:
+            InputError: The action is not in the action space. The episode stays as it was.
+            ResetNeeded: No episode is running.
+        """
+        if self._running is None:
             raise ResetNeeded("no episode is running: call reset() first")
-        observation = np.empty(spaces.size, np.float32)
+        (seed, sim, _), spaces = self._running, self._spaces
+        observation: Any = np.empty(spaces.size, np.float32)
         reward: Any
         reward, is_over, fell_back = step(sim, spaces.check_action(action), observation)
         if self._setup.reward == "vector":
-            reward = np.array([-REWARD_SCALE * sim.accrued[p] for p in COST_PARTS], np.float32)
-        info: dict[str, Any] = {"fallback": fell_back} if spaces.kind.direct else {}
-        if self._id == DIRECT_ENV:
-            info["action_mask"] = spaces.action_mask(observation)
+            reward = reward_parts(sim.accrued)
+        mask = None
+        if spaces.kind.holds:
+            observation = spaces.show(observation)
+            mask = observation["action_mask"].copy()
+        elif spaces.kind.direct:
+            mask = spaces.action_mask(observation)
         if is_over:
             self._running = None
-            info.update(read_figures(sim))
         if self.render_mode == "human":
             self.render()
-        return spaces.show(observation), reward, is_over, False, info
+        info = self._infos.at_step(sim, seed, mask, fell_back, is_over)
+        return observation, reward, is_over, False, info
 
     def situation(self) -> Situation:
         """All that a dispatcher knows now, from which a wrapper can build anything it likes.
@@ -106,9 +134,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         Raises:
             ResetNeeded: No truck is asking: the episode is over, or none has begun.
         """
-        if self._running is None:
-            raise ResetNeeded("no truck is asking, since no episode is running: call reset() first")
-        return Situation(self._running, current_episode(self)[0].terminal.names)
+        return situation_of(self._running)
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are allowed now, as sb3-contrib's MaskablePPO asks for it."""

@@ -59,10 +59,10 @@ class Spaces:
         """The observation as its space has it."""
         if not self.kind.holds:
             return flat
-        first_row, shape = len(self.features.terminal_names), (*flat.shape[:-1], *self._row_shape)
+        first_row = len(self.features.terminal_names)
         return {
             "terminal": flat[..., :first_row],
-            "cranes": flat[..., first_row:].reshape(shape),
+            "cranes": flat[..., first_row:].reshape(flat.shape[:-1] + self._row_shape),
             "action_mask": self.action_mask(flat),
         }
 
@@ -73,8 +73,12 @@ class Spaces:
         """
         if not self.kind.direct:
             return np.ones((*flat.shape[:-1], self.actions), np.int8)
-        mask = np.empty((*flat.shape[:-1], self.actions), np.int8)
-        _write_masks(flat.ravel(), self.size, self._mask_entries, mask.ravel())
+        if flat.ndim == 1:
+            mask = np.empty(self.actions, np.int8)
+            _write_mask(flat, self._mask_entries, mask)
+        else:
+            mask = np.empty((len(flat), self.actions), np.int8)
+            _write_masks(flat, self._mask_entries, mask)
         return mask
 
     def check_action(self, action: Any) -> int:
@@ -108,10 +112,15 @@ class Spaces:
 
 
 @compiled
-def _write_masks(flat: Observation, size: int, entries: NDArray[np.intp], out: Mask) -> None:
-    for env in range(len(flat) // size):
-        mask, allowed = out[env * len(entries) :], 0
-        for action, entry in enumerate(entries):
-            mask[action] = flat[env * size + entry] > 0
-            allowed += mask[action]
-        mask[0] |= allowed == 0
+def _write_mask(flat: Observation, entries: NDArray[np.intp], mask: Mask) -> None:
+    allowed = 0
+    for action in range(len(entries)):
+        mask[action] = flat[entries[action]] > 0
+        allowed += mask[action]
+    mask[0] |= allowed == 0
+
+
+@compiled
+def _write_masks(batch: Observation, entries: NDArray[np.intp], masks: Mask) -> None:
+    for env in range(len(batch)):
+        _write_mask(batch[env], entries, masks[env])

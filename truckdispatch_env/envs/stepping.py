@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from truckdispatch_env.envs.rewards import advance_payment, reward
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE, advance_payment, reward
 from truckdispatch_env.observation.decisions import play_decision
 from truckdispatch_env.observation.feature_sets import Observation, observe
 from truckdispatch_env.observation.heuristics import heuristic_picks
@@ -51,3 +56,8 @@ def take_step(sim: State, action: int, observation: Observation) -> tuple[float,
 @compiled
 def step(sim: State, action: int, observation: Observation) -> tuple[float, bool, bool]:
     return take_step(sim, action, observation)
+
+
+def reward_parts(costs: Any) -> NDArray[np.float32]:
+    """The vector reward, from a record with the fields COST_PARTS, or a row for each of many."""
+    return np.array([-REWARD_SCALE * costs[part] for part in COST_PARTS], np.float32).T.copy()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -15,25 +15,39 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.batch import LANE, Observations, board, set_actions, step_batch
+from truckdispatch_env.envs.batch import Batch, Observations, set_actions
 from truckdispatch_env.envs.ids import DIRECT_ENV, FULL_ENV, HEURISTIC_ENV
+from truckdispatch_env.envs.infos import Info
 from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE
-from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup
-from truckdispatch_env.envs.threads import ThreadChoice
-from truckdispatch_env.errors import InputError
+from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, situation_of
+from truckdispatch_env.envs.stepping import reward_parts
+from truckdispatch_env.errors import InputError, check_count
 from truckdispatch_env.io.opening import ScenarioLike
 from truckdispatch_env.observation.feature_sets import look
-from truckdispatch_env.scenario.seeds import check_seed, training_seed
+from truckdispatch_env.observation.situation import Situation
+from truckdispatch_env.scenario.seeds import TEST_SEEDS, TRAINING_SEEDS, check_seed, training_seed
+from truckdispatch_env.scenario.suites import Suite
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim.build import DEFAULT_WINDOWS
 from truckdispatch_env.sim.objective import read_figures
-from truckdispatch_env.sim.state import State
 
-Info = dict[str, Any]
+MAX_ENVS = 65_536
 
 
 class TruckDispatchVectorEnv(VectorEnv):
-    """`num_envs` of `TruckDispatch-v0`. They play what Gymnasium's SyncVectorEnv would."""
+    """Many of `TruckDispatch-v0`. They play what Gymnasium's SyncVectorEnv would.
+
+    Args:
+        num_envs: From 1 to 65,536.
+        autoreset_mode: `NextStep`, `SameStep` or `Disabled`.
+        max_episode_steps: An episode is truncated after so many steps.
+        threads: By default, as many as pay. They change no result.
+
+    The other arguments are the single env's.
+
+    Raises:
+        InputError: An argument is wrong. For an unknown keyword, it is a TypeError too.
+    """
 
     reward_scale = REWARD_SCALE
     _id = HEURISTIC_ENV
@@ -45,101 +59,113 @@ class TruckDispatchVectorEnv(VectorEnv):
         *,
         windows: Sequence[float] = DEFAULT_WINDOWS,
         reward: str | None = None,
+        info: str | None = None,
         max_quay_cranes: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
         threads: int | None = None,
         render_mode: None = None,
         **settings: Any,
     ) -> None:
         if render_mode is not None:
             raise InputError('to render many envs, make them with vectorization_mode="sync"')
-        self.num_envs = _check_count("num_envs", num_envs)
-        self._threads = None if threads is None else _check_count("threads", threads)
-        self._thread_choice = ThreadChoice(self.num_envs)
-        self._autoreset = AutoresetMode(autoreset_mode)
-        self._setup = EnvSetup(self._id, scenario, windows, reward, max_quay_cranes, settings)
-        self._spaces = self._setup.spaces
-        self.features, self._direct = self._spaces.features, self._spaces.kind.direct
-        if self._setup.reward == "vector":
-            self.reward_space, self.reward_dim = self._setup.reward_space(), len(COST_PARTS)
-        self.metadata = {"autoreset_mode": self._autoreset, "render_modes": []}
+        self.num_envs = check_count("num_envs", num_envs, MAX_ENVS)
+        self.autoreset_mode = _check_mode(autoreset_mode)
+        self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
+        self._setup = EnvSetup(self._id, scenario, windows, reward, info, max_quay_cranes, settings)
+        self._spaces, self._infos = self._setup.spaces, self._setup.infos
+        self.features = self._spaces.features
         self.feature_names = self.features.names(self._spaces.quay_cranes)
         self.single_observation_space = self._spaces.observation_space()
         self.single_action_space = spaces.Discrete(self._spaces.actions)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
+        if self._setup.reward == "vector":
+            self.reward_space, self.reward_dim = self._setup.reward_space(), len(COST_PARTS)
 
-        self._shape = self.num_envs, len(self.feature_names)
-        self._lanes = np.zeros(self.num_envs, LANE)
-        self._states: dict[int, State] = {}
-        self._waiting: set[int] = set()  # envs that are over, and not yet reset
+        self._batch = Batch(
+            self.num_envs,
+            _check_optional("threads", threads),
+            _check_optional("max_episode_steps", max_episode_steps),
+            forecasts=self._spaces.kind.holds or self._setup.reward == "dense",
+        )
         self._generators: dict[int, np.random.Generator] = {}
-        self._masks = np.full((self.num_envs, self._spaces.actions), not self._direct)
+        self._masks = np.full((self.num_envs, self._spaces.actions), 1, np.int8)
+        self._has_warned = False
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Any, Info]:
-        """With a whole number, env i plays `seed + i`. `options["reset_mask"]` picks envs."""
-        seeds = self._spread(seed)
-        options = dict(options or {})
-        chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs)), bool)
-        if options:
-            raise InputError(f"unknown reset options: {', '.join(map(str, options))}")
+        """Begin new episodes. A test seed gets a warning, once.
+
+        Args:
+            seed: One for each env, or a whole number, with which env i plays `seed + i`.
+            options: A `scenario` and any settings, for these episodes alone. `reset_mask` picks
+                the envs to reset.
+
+        Raises:
+            InputError: An option is wrong, or an episode has more QCs than the spaces.
+        """
+        seeds, chosen = self._spread(seed), np.ones(self.num_envs, bool)
+        if isinstance(options, Mapping) and "reset_mask" in options:
+            options = dict(options)
+            chosen = np.asarray(options.pop("reset_mask"), bool)
         if chosen.shape != (self.num_envs,):
             raise InputError(f"reset_mask needs {self.num_envs} truth values")
+        suite, envs = self._setup.suite_for(options), chosen.nonzero()[0].tolist()
+        self._warn_of_test_seeds([seeds[env] for env in envs])
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
+
+        observations = np.zeros((self.num_envs, self._spaces.size), np.float32)
         info: Info = {}
-        for env in np.flatnonzero(chosen).tolist():
-            self._begin(env, seeds[env], info)
-        observations = np.zeros(self._shape, np.float32)
-        for env, sim in self._states.items():
-            look(sim, self.features.number, observations[env])
-        self._add_masks(observations, info)
-        return self._spaces.show(observations), info
+        for env in self._batch.episodes.keys() - envs:
+            look(self._batch.episodes[env].sim, self.features.number, observations[env])
+        for env in envs:
+            self._begin(env, suite, seeds[env], observations[env], info)
+        return self._show(observations, info)
 
     def step(self, actions: Any) -> tuple[Any, NDArray, NDArray, NDArray, Info]:
-        lanes, were_over = self._lanes, sorted(self._waiting)
-        if len(self._states) < self.num_envs:
-            raise ResetNeeded("no episodes are running: call reset() first")
-        if were_over and self._autoreset == AutoresetMode.DISABLED:
-            raise ResetNeeded(f"envs {were_over} are over: reset them first")
+        """Take an action in each env.
+
+        Raises:
+            InputError: An action is not in the action space. No env has moved then.
+            ResetNeeded: An env has no episode, or one that has ended while autoreset is disabled.
+        """
+        lanes, mode = self._batch.lanes, self.autoreset_mode
+        if len(self._batch.episodes) < self.num_envs:
+            raise ResetNeeded("not every env has an episode: call reset() first")
+        waiting = lanes["has_ended"].nonzero()[0].tolist()
+        if waiting and mode == AutoresetMode.DISABLED:
+            raise ResetNeeded(f"envs {waiting} are over: reset them first")
         self._set_actions(actions)
 
-        observations = np.empty(self._shape, np.float32)
-        began = time.perf_counter()
-        step_batch(lanes, observations, self._threads or self._thread_choice.threads)
-        self._thread_choice.record(time.perf_counter() - began)
-
+        observations = np.empty((self.num_envs, self._spaces.size), np.float32)
+        self._batch.step(observations)
         info: Info = {}
-        for env in were_over:
-            look(self._begin(env, None, info), self.features.number, observations[env])
-        rewards, terminated = lanes["reward"].copy(), lanes["over"].copy()
-        if self._setup.reward == "vector":
-            rewards = -REWARD_SCALE * np.column_stack([lanes[p] for p in COST_PARTS]).astype(
-                np.float32
-            )
-        self._waiting.update(terminated.nonzero()[0].tolist())
-        for env in sorted(self._waiting):
+        for env in waiting:
+            self._begin(env, self._setup.suite, None, observations[env], info)
+        rewards = reward_parts(lanes) if self._setup.reward == "vector" else lanes["reward"].copy()
+        terminated, truncated = lanes["terminated"].copy(), lanes["truncated"].copy()
+        for env in lanes["has_ended"].nonzero()[0].tolist():
             self._finish(env, observations[env], info)
-        self._add_masks(observations, info)
-        return (
-            self._spaces.show(observations),
-            rewards,
-            terminated,
-            np.zeros(self.num_envs, bool),
-            info,
-        )
+        shown, info = self._show(observations, info)
+        return shown, rewards, terminated, truncated, info
+
+    def situation(self, env: int) -> Situation:
+        """All that a dispatcher knows now in the env with this number.
+
+        Raises:
+            InputError: There is no such env.
+            ResetNeeded: No truck is asking there: its episode is over, or none has begun.
+        """
+        if not (isinstance(env, Integral) and 0 <= env < self.num_envs):
+            raise InputError(f"no env {env!r}: they are numbered from 0 to {self.num_envs - 1}")
+        return situation_of(self._batch.episodes.get(env))
 
     def action_masks(self) -> NDArray[np.bool_]:
         """For each env, which actions are allowed now."""
-        return self._masks.copy()
-
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        self.__dict__.update(attributes)
-        self._lanes = self._lanes.astype(LANE)
-        for env, sim in self._states.items():
-            self._lanes["state"][env] = sim.address
+        return self._masks.astype(bool)
 
     def _spread(self, seed: Any) -> list[int | None]:
         if seed is None:
@@ -150,63 +176,79 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise InputError(f"{len(seed)} seeds for {self.num_envs} envs")
         return [None if each is None else check_seed(each) for each in seed]
 
+    def _warn_of_test_seeds(self, seeds: list[int | None]) -> None:
+        count = sum(seed is not None and seed in TEST_SEEDS for seed in seeds)
+        if count and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(
+                f"{count} of the envs start on test seeds (0 to {TEST_SEEDS[-1]}), which the "
+                f"leaderboard plays. To train, give a seed of {TRAINING_SEEDS.start} or more.",
+                stacklevel=3,
+            )
+
     def _set_actions(self, actions: Any) -> None:
         actions = np.asarray(actions)
         if actions.shape != (self.num_envs,):
             raise InputError(f"{self.num_envs} actions are needed, not shape {actions.shape}")
         wrong = 0
         if actions.dtype.kind in "iu":
-            wrong = set_actions(self._lanes, actions.astype(np.int64), self._spaces.actions)
+            wrong = set_actions(self._batch.lanes, actions.astype(np.int64), self._spaces.actions)
         if wrong != NONE:
             raise self._spaces.action_error(actions.tolist()[wrong])
 
-    def _begin(self, env: int, seed: int | None, info: Info) -> State:
+    def _begin(
+        self, env: int, suite: Suite, seed: int | None, observation: Observations, info: Info
+    ) -> None:
+        # If the new episode is refused, the env has none, and `step` asks for a reset.
+        self._batch.episodes.pop(env, None)
         if seed is not None or env not in self._generators:
             self._generators[env], _ = seeding.np_random(seed)
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
-        scenario, sim = self._setup.begin(episode_seed, keep_history=False)
-        self._states[env] = sim
-        self._waiting.discard(env)
-        board(self._lanes, env, sim)
-        self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
-        return sim
+        scenario, episode = self._setup.begin(suite, episode_seed, keep_history=False)
+        self._batch.board(env, episode)
+        look(episode.sim, self.features.number, observation)
+        if not self._infos.numeric:
+            self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
 
     def _finish(self, env: int, observation: Observations, info: Info) -> None:
-        figures: Info = read_figures(self._states[env])
-        if self._autoreset == AutoresetMode.SAME_STEP:
-            if self._direct:
-                figures["action_mask"] = self._spaces.action_mask(observation)
-                figures["fallback"] = bool(self._lanes["fell_back"][env])
-            self._add_info(
-                info,
-                {"final_obs": self._spaces.show(observation.copy()), "final_info": figures},
-                env,
-            )
-            look(self._begin(env, None, info), self.features.number, observation)
-        else:
-            self._add_info(info, figures, env)
+        lane, (seed, sim, _) = self._batch.lanes[env], self._batch.episodes[env]
+        if self.autoreset_mode != AutoresetMode.SAME_STEP:
+            self._add_info(info, read_figures(sim) if lane["terminated"] else {}, env)
+            return
+        mask = self._spaces.action_mask(observation)
+        last = self._infos.at_step(sim, seed, mask, bool(lane["fell_back"]), lane["terminated"])
+        shown = self._spaces.show(observation.copy())
+        self._add_info(info, {"final_obs": shown, "final_info": last}, env)
+        self._begin(env, self._setup.suite, None, observation, info)
 
-    def _add_masks(self, observations: Observations, info: Info) -> None:
-        if self._direct:
-            info["action_mask"] = self._spaces.action_mask(observations)
-            info["fallback"] = self._lanes["fell_back"].copy()
-            info["_action_mask"], info["_fallback"] = np.ones((2, self.num_envs), bool)
-            self._masks = info["action_mask"].astype(bool)
+    def _show(self, observations: Observations, info: Info) -> tuple[Any, Info]:
+        shown = self._spaces.show(observations)
+        if self._spaces.kind.holds:
+            self._masks = shown["action_mask"].copy()
+        elif self._spaces.kind.direct:
+            self._masks = self._spaces.action_mask(observations)
+        return shown, self._infos.of_batch(self._batch.lanes, self._masks, info)
 
 
 class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):
-    """`num_envs` of `TruckDispatchDirect-v0`."""
+    """Many of `TruckDispatchDirect-v0`."""
 
     _id = DIRECT_ENV
 
 
 class TruckDispatchFullVectorEnv(TruckDispatchVectorEnv):
-    """`num_envs` of `TruckDispatchFull-v0`."""
+    """Many of `TruckDispatchFull-v0`."""
 
     _id = FULL_ENV
 
 
-def _check_count(name: str, value: Any) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
-    return int(value)
+def _check_optional(name: str, count: int | None) -> int | None:
+    return None if count is None else check_count(name, count)
+
+
+def _check_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        modes = ", ".join(each.value for each in AutoresetMode)
+        raise InputError(f"autoreset_mode must be one of {modes}, not {mode!r}") from None
