@@ -17,11 +17,11 @@ def objective(env):
 
 
 def test_options_replace_the_envs_keywords_for_one_episode():
-    env = gym.make(HEURISTIC, scenario=SMALL, trucks=3, travel_weight=0.5)
+    own = {"scenario": SMALL, "trucks": 3, "travel_weight": 0.5, "cranes_per_block": 2}
+    env = gym.make(HEURISTIC, **own)
     for options in ({"scenario": LARGER + "+live", "trucks": 2}, {"deterministic": True}, {}):
         env.reset(seed=SEED, options=options)
-        keywords = {"scenario": SMALL, "trucks": 3, "travel_weight": 0.5} | options
-        assert objective(env) == td.simulate(seed=SEED, **keywords).objective
+        assert objective(env) == td.simulate(seed=SEED, **own | options).objective
 
 
 def test_a_vector_envs_options_hold_until_its_episodes_end():

@@ -68,7 +68,7 @@ def test_tianshou_collects_whole_episodes(env_id):
     envs.seed(SEED)
     buffer = VectorReplayBuffer(400, 2)
     collector = Collector(RandomActionPolicy(envs.action_space[0]), envs, buffer)
-    returns = collector.collect(n_episode=2, reset_before_collect=True).returns
+    returns = collector.collect(n_episode=2, random=True, reset_before_collect=True).returns
     last = buffer[np.flatnonzero(buffer.done)].info
     assert sorted(returns) == pytest.approx(sorted(0.01 * (last.qc_working_time - last.objective)))
 

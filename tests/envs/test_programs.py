@@ -47,6 +47,7 @@ def record(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.filterwarnings("ignore:.* is set to None")
 @pytest.mark.parametrize("agent", ["random", "lookahead", f"{__name__}:HoldsEachTruckOnce"])
 def test_a_recorded_data_set_holds_the_episodes_that_simulate_plays(agent, record):
     import minari

@@ -30,7 +30,7 @@ def comparable(infos):
     """Without the wall clock, or a key that only says that nothing was cut short."""
     for info in infos:
         if "episode" in info:
-            info["episode"] = round(info["episode"]["r"], 4), info["episode"]["l"]
+            info["episode"] = round(info["episode"]["r"], 6), info["episode"]["l"]
         else:
             info.pop("TimeLimit.truncated", None)
     return infos

@@ -27,7 +27,7 @@ from truckdispatch_env.sim.build import build_state
 from truckdispatch_env.sim.state import State
 
 DEFAULT_SCENARIO = "10-202:198-10-1:1"
-_KEYWORDS = ("scenario", "windows", "reward", "info", "max_quay_cranes", "render_mode")
+_KEYWORDS = ("scenario", "windows", "reward", "info", "max_quay_cranes", "cranes_per_block")
 
 
 class Episode(NamedTuple):
@@ -118,8 +118,8 @@ def situation_of(episode: Episode | None) -> Situation:
 
 def _check_keywords(settings: dict[str, Any]) -> None:
     for name in settings:
-        if name not in Settings.model_fields:
-            hint = did_you_mean(name, [*_KEYWORDS, *Settings.model_fields])
+        if name not in (*Settings.model_fields, *_KEYWORDS):
+            hint = did_you_mean(name, [*_KEYWORDS, *Settings.setting_names()])
             raise UnknownKeywordError(
                 f"unexpected keyword argument {name!r}: unknown setting {name!r}{hint}"
             )
