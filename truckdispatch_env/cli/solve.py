@@ -36,6 +36,7 @@ def solve(
             "objective": solution.objective,
             "bound": solution.bound,
             "total QC makespan (s)": solution.total_qc_makespan,
+            "total vessel time (s)": solution.total_vessel_time,
             "empty travel (s)": solution.empty_travel,
             "total travel (s)": solution.total_travel,
             "time taken (s)": solution.seconds,

@@ -50,7 +50,21 @@ def solve(
 ) -> Solution:
     """Plan the episode that `simulate` plays on this seed, knowing all its real durations.
 
-    `time_limit` is in seconds of wall-clock time, and `workers` is the number of threads.
+    The plan keeps to the scenario's order window and its blocks' cranes, and its objective counts
+    the vessels. It may let a truck wait for any time, so `hold_seconds` plays no part.
+
+    Args:
+        scenario: An instance's name, a folder or a `Scenario`, with all its work there at time 0.
+        seed: Fixes the real durations, and a generated instance's work.
+        time_limit: Seconds of wall-clock time.
+        workers: The solver's threads.
+        **settings: These replace the scenario's own, as in `simulate`.
+
+    Returns:
+        The best plan found, with a bound on the optimum.
+
+    Raises:
+        InputError: The scenario has events, late lists or over 200 WIs, or an argument is wrong.
     """
     began = time.monotonic()
     if isinstance(time_limit, bool) or not (isinstance(time_limit, Real) and time_limit > 0):
@@ -65,7 +79,7 @@ def solve(
     from truckdispatch_env.verify.exact.search import search
 
     start = min((simulate(drawn, rule, seed) for rule in _RULES), key=lambda run: run.objective)
-    found = search(start, began + time_limit, workers)
+    found = search(drawn, seed, start.history.operations, began + time_limit, workers)
     operations = min(
         [start.history.operations, *found.schedules],
         key=lambda each: schedule_figures(drawn, seed, each)["objective"],
@@ -95,8 +109,11 @@ def solve(
 def _refuse_unfit(scenario: Scenario) -> None:
     instead = "`truckdispatch run` gives a lower bound for any scenario"
     if not scenario.is_static:
+        changes = "events or lists that are released later"
+        if scenario.draws_events:
+            changes = "events drawn by the setting `disruptions`"
         raise InputError(
-            f"{scenario.name} has events or lists that are released later, "
+            f"{scenario.name} has {changes}, "
             f"and the exact model plans only work that is fixed at time 0: {instead}"
         )
     if len(scenario.work) > MAX_WORK:

@@ -25,6 +25,6 @@ def earliest_places(scenario: Scenario, order: NDArray[Any]) -> NDArray[np.intp]
         list_of(scenario)[order],
         scenario.is_load[order],
     )
-    is_unlike_last = np.append(True, (lists[1:] != lists[:-1]) | (is_load[1:] != is_load[:-1]))
+    is_unlike_last = (lists != lists[places - 1]) | (is_load != is_load[places - 1])
     alike_from = np.maximum.accumulate(places * is_unlike_last)
     return np.maximum(alike_from, places - scenario.settings.order_window + 1)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.verify.bounds.relaxation import Indices, Seconds
 from truckdispatch_env.verify.bounds.resources import Claims
 from truckdispatch_env.verify.bounds.simplex import row_prices
+from truckdispatch_env.verify.checker.visits import grouped
 
 _BOTTLENECKS = 8
 """The most resources that are priced together."""
@@ -35,7 +36,7 @@ def least_total_delay(claims: Claims, finish: Seconds) -> float:
 def _own_delays(claims: Claims, quays: int) -> Seconds:
     """For each QC, the delay that its own claims force, when each resource serves it alone."""
     pair = claims.resource * quays + claims.quay
-    order = np.lexsort((claims.due, pair))
+    order = grouped(pair, claims.due.argsort())
     resource, seconds = claims.resource[order], claims.seconds[order]
     before = seconds.cumsum() - seconds
     is_first = np.diff(pair[order], prepend=-1) > 0

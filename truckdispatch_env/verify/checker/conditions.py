@@ -12,9 +12,15 @@ from truckdispatch_env.scenario.tables import EventKind
 from truckdispatch_env.verify.checker.findings import Indices, Times
 from truckdispatch_env.verify.checker.periods import Periods, paired
 
+_KINDS = tuple(EventKind)
 
-def of_kind(events: NDArray[Any], kind: EventKind) -> NDArray[Any]:
-    return events[events["kind"] == kind.value]
+
+def of_kind(events: NDArray[Any], *kinds: EventKind) -> NDArray[Any]:
+    return events.compress(is_of_kind(events, *kinds)) if len(events) else events
+
+
+def is_of_kind(events: NDArray[Any], *kinds: EventKind) -> NDArray[np.bool_]:
+    return np.array([kind in kinds for kind in _KINDS]).take(events["kind"], mode="clip")
 
 
 def took_effect(events: NDArray[Any]) -> NDArray[np.bool_]:
@@ -28,7 +34,8 @@ class Conditions:
         repairs = _spans(of_kind(events, EventKind.CRANE_BREAKDOWN))
         self.broken_cranes = Periods(*repairs)
 
-        moves = of_kind(events[took_effect(events)], EventKind.RELOCATE)
+        moves = of_kind(events, EventKind.RELOCATE)
+        moves = moves[took_effect(moves)]
         self.moves = moves[moves["start"].argsort(kind="stable")]
         on_the_rail = moves["target"], moves["start"], moves["end"]
         self.stopped_cranes = Periods(*map(np.append, repairs, on_the_rail))
@@ -47,8 +54,8 @@ class Conditions:
         terminal = self._terminal
         seconds = terminal.travel[origin, to]
         if len(self.moves):
-            moved = self.moves["target"]
-            rows = np.flatnonzero(np.isin(origin, moved) | np.isin(to, moved))
+            moves = np.bincount(self.moves["target"], minlength=len(terminal.names))
+            rows = np.flatnonzero(moves[origin] + moves[to])
             origin, to, time = origin[rows], to[rows], time[rows]
             apart = abs(self.x_at(origin, time) - self.x_at(to, time))
             gained = apart - abs(terminal.x[origin] - terminal.x[to])
@@ -57,6 +64,8 @@ class Conditions:
 
     def slowdown(self, origin: Indices, to: Indices, time: Times, declared_by: Times) -> Times:
         """The factor on trips that begin at `time`, from the slowdowns up to `declared_by`."""
+        if not self._slow_places.total:
+            return np.ones(len(time))
         until = np.maximum(*(self._slow_places.end_of(end, declared_by) for end in (origin, to)))
         return np.where(until > time, self._settings.slowdown_factor, 1.0)
 

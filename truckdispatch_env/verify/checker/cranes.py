@@ -17,6 +17,7 @@ from truckdispatch_env.verify.checker.findings import (
     is_before,
     is_same,
 )
+from truckdispatch_env.verify.checker.periods import paired
 from truckdispatch_env.verify.checker.quay import Quay
 from truckdispatch_env.verify.checker.visits import Visits, crane_free_at, grouped
 
@@ -63,7 +64,7 @@ def check_service(
     # At one instant, outside trucks join a queue first, then the others in the order of dispatch.
     turn, tie = arrive.copy(), np.append(carried_by[visits.work], np.full(len(outside), NONE))
     turn[quay.rows] = start[quay.rows]
-    queue = grouped(crane, np.lexsort((tie, turn)))
+    queue = grouped(crane, paired(turn, tie).argsort(kind="stable"))
     free_at, wanted_from = crane_free_at(scenario, crane, queue, end), arrive.copy()
     wanted_from[quay.rows] = quay.check_choices(carried_by)
     ready = np.maximum(wanted_from, free_at)

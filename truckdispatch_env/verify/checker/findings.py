@@ -43,6 +43,8 @@ class Findings:
 
     def flag(self, is_wrong: NDArray[np.bool_], describe: Callable[[int], str]) -> None:
         """Describe the first few rows that break a rule, and count the others."""
+        if not is_wrong.any():
+            return
         rows = np.flatnonzero(is_wrong)
         self.violations += map(describe, rows[:_SHOWN_FOR_A_RULE].tolist())
         if len(rows) > _SHOWN_FOR_A_RULE:

@@ -21,9 +21,12 @@ class Periods:
     """For each owner, the union of its periods."""
 
     def __init__(self, owner: Indices, start: Times, end: Times) -> None:
+        self.total = 0.0
+        if not len(owner):
+            return
         # A period of nobody comes first, so that every look-up finds one before it.
         owner, start, end = np.append(-1, owner), np.append(0.0, start), np.append(0.0, end)
-        order = np.lexsort((start, owner))
+        order = paired(owner, start).argsort(kind="stable")
         starts = paired(owner[order], start[order])
         reach = np.maximum.accumulate(paired(owner[order], end[order]))
         is_first = np.append(True, starts[1:] >= reach[:-1])
@@ -49,6 +52,8 @@ class Periods:
 
     def covers(self, owner: Any, time: Any) -> Any:
         """Whether `time` is well inside a period. At either edge, things may still happen."""
+        if not self.total:
+            return np.zeros(np.shape(time), bool)
         return is_before(time, self.end_of(owner, time - rounding(time)))
 
     def between(self, owner: Any, start: Any, end: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -29,6 +30,9 @@ from truckdispatch_env.verify.objective import turnarounds
 
 if TYPE_CHECKING:
     from truckdispatch_env.sim.history import History
+
+_noise_of = lru_cache(maxsize=1)(draw_noise)
+"""A leaderboard checks one agent after another on the same episode."""
 
 
 class Played(Protocol):
@@ -70,7 +74,7 @@ def check_result(result: Played) -> list[str]:
         lambda work: f"{found.work(work)} is not released when the record says",
     )
 
-    noise = draw_noise(scenario, result.seed)
+    noise = _noise_of(scenario, result.seed)
     fleet = Fleet(scenario, history.dispatches, visits, conditions, found)
     fleet.check_dispatches()
     quay = Quay(scenario, *replay.orders_of_work(), visits, found)
@@ -107,7 +111,7 @@ def _check_dispatch_table(scenario: Scenario, dispatches: NDArray[Any], found: F
         ("origin", places),
     ):
         check_indices(dispatches, "dispatch", name, count, found)
-    is_in_order = np.diff(dispatches["time"], prepend=0) >= 0
+    is_in_order = dispatches["time"] >= np.append(0.0, dispatches["time"][:-1])
     found.flag(~is_in_order, lambda row: f"dispatch {row} is earlier than the one before it")
     requests = np.count_nonzero(~dispatches["redirected"])
     if requests != len(scenario.work):

@@ -34,7 +34,8 @@ class Fleet:
     ) -> None:
         self._scenario, self._dispatches, self._visits = scenario, dispatches, visits
         self._conditions, self._found = conditions, found
-        self._truck, self._work, self._time = (dispatches[n] for n in ("truck", "work", "time"))
+        self._truck, self._work = (dispatches[name].astype(np.intp) for name in ("truck", "work"))
+        self._time = dispatches["time"].copy()
         self.before = previous_of(self._truck, np.arange(len(dispatches)))
         """For each dispatch, the same truck's previous one, or NONE."""
         self.last_dispatch = np.full(scenario.settings.trucks, NONE)

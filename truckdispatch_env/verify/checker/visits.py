@@ -72,13 +72,12 @@ def read_visits(scenario: Scenario, operations: NDArray[Any], found: Findings) -
         swapped = two[operations["start"][rows[two + 1]] < operations["start"][rows[two]]]
         rows[swapped], rows[swapped + 1] = rows[swapped + 1], rows[swapped]
     rows = rows[needed]
+    ordered = operations.take(rows)
     last = needed.cumsum()[DESTINATION::LEGS] - 1
     first = np.append(0, last[:-1] + 1)
     visits = Visits(
-        **{
-            name: operations[name][rows]
-            for name in ("work", "leg", "truck", "crane", "arrive", "start", "end")
-        },
+        **{name: ordered[name].astype(np.intp) for name in ("work", "leg", "truck", "crane")},
+        **{name: ordered[name].copy() for name in ("arrive", "start", "end")},
         first=first,
         last=last,
         at_quay=np.where(scenario.is_load, last, first),
@@ -100,7 +99,7 @@ def _check_ranges(scenario: Scenario, operations: NDArray[Any], found: Findings)
 
 
 def check_indices(table: NDArray[Any], noun: str, name: str, count: int, found: Findings) -> None:
-    values = table[name]
+    values = table[name].copy()
     found.flag(
         (values < 0) | (values >= count),
         lambda row: f"{noun} {row} has the unknown {name} {values[row]}",

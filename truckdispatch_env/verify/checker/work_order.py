@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import deque
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
 from math import isnan
 from typing import Any
 
@@ -14,18 +15,14 @@ from numpy.typing import NDArray
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.tables import EventKind
 from truckdispatch_env.sim.history import History
-from truckdispatch_env.verify.checker.conditions import Conditions, took_effect
-from truckdispatch_env.verify.checker.events import describe_event
+from truckdispatch_env.verify.checker.conditions import Conditions, of_kind, took_effect
+from truckdispatch_env.verify.checker.events import Event, describe_event, listed
 from truckdispatch_env.verify.checker.findings import Findings, Indices, is_before
-from truckdispatch_env.verify.checker.visits import Visits
+from truckdispatch_env.verify.checker.visits import Visits, grouped
 from truckdispatch_env.verify.order_window import list_of
 
 _LATE_MOVES, _RELOCATIONS, _RELEASES, _OTHER_EVENTS = range(4)
 """The order at one instant. A move that had to wait starts as an operation or a repair ends."""
-
-
-def _turn_of(event: Any) -> int:
-    return _RELOCATIONS if event["kind"] == EventKind.RELOCATE.value else _OTHER_EVENTS
 
 
 class BrokenOrderError(Exception):
@@ -40,26 +37,31 @@ class WorkOrder:
     """Up to the last WI that has a truck, or has been served."""
     gaps: set[int] = field(default_factory=set)
     """The WIs of the head that a redirect has left without a truck."""
-    tail: deque[int] = field(default_factory=deque)
+    tail: list[int] = field(default_factory=list)
     is_due_to_move: bool = False
-    held: list[int] = field(default_factory=list)
+    waiting: list[int] = field(default_factory=list)
     """The lists that wait for the move to start."""
 
-    def take(self) -> int | None:
-        if self.gaps:
-            work = min(self.gaps, key=self.head.index)
-            self.gaps.remove(work)
-            return work
-        if not self.tail:
-            return None
-        self.head.append(self.tail.popleft())
-        return self.head[-1]
+    def take(self, count: int) -> list[int]:
+        """The next WIs to be dispatched, as far as there are so many."""
+        refilled = sorted(self.gaps, key=self.head.index)[:count]
+        fresh = self.tail[: count - len(refilled)]
+        self.gaps.difference_update(refilled)
+        self.head += fresh
+        del self.tail[: len(fresh)]
+        return refilled + fresh
 
     def give_back(self, work: int) -> None:
         self.gaps.add(work)
         while self.head and self.head[-1] in self.gaps:
             self.gaps.remove(self.head[-1])
-            self.tail.appendleft(self.head.pop())
+            self.tail.insert(0, self.head.pop())
+
+
+def _rows_by(owner: Indices) -> dict[int, Indices]:
+    rows = grouped(owner, np.arange(len(owner)))
+    edges = [0, *(np.flatnonzero(np.diff(owner[rows])) + 1).tolist(), len(rows)]
+    return {int(owner[rows[first]]): rows[first:stop] for first, stop in pairwise(edges)}
 
 
 class Replay:
@@ -73,7 +75,6 @@ class Replay:
         conditions: Conditions,
         found: Findings,
     ) -> None:
-        self.plans = {crane: WorkOrder() for crane in scenario.terminal.quay_cranes.tolist()}
         self.released_at = np.full(len(scenario.work), np.nan)
         self.opened_at = np.full(len(scenario.work), np.nan)
         """For each WI, since when it could be dispatched."""
@@ -85,161 +86,163 @@ class Replay:
         self._scenario, self._conditions, self._found = scenario, conditions, found
         self._reached_at = visits.arrive[visits.first]
         self._served_at = visits.end[visits.at_quay]
-        self._times = history.dispatches["time"]
-        self._dispatches = history.dispatches[
-            ["truck", "work", "quay_crane", "redirected"]
-        ].tolist()
-        self._done = 0
-        self._jobs: dict[int, tuple[int, int]] = {}
-        self._list_of = list_of(scenario)
-        order = self._list_of.argsort(kind="stable")
-        numbers, firsts = np.unique(self._list_of[order], return_index=True)
-        self._rows = dict(zip(numbers.tolist(), np.split(order, firsts[1:]), strict=True))
-        self._now = 0.0
+        dispatches = history.dispatches
+        self._times, self._trucks, self._cranes, self._redirected = (
+            dispatches[name].copy() for name in ("time", "truck", "quay_crane", "redirected")
+        )
+        self._work = dispatches["work"].tolist()
+        self._rows = _rows_by(list_of(scenario))
+        self._plans = {crane: WorkOrder() for crane in scenario.terminal.quay_cranes.tolist()}
+        self._pending = {crane: rows.tolist() for crane, rows in _rows_by(self._cranes).items()}
+        """For each QC, the dispatches that its plan has yet to follow."""
+        self._now, self._done = 0.0, 0
+        """The time, and how many dispatches there have been."""
         self._run(history.events)
 
     def orders_of_work(self) -> tuple[Indices, Indices]:
         """The WIs, QC by QC and each in its place, and their QCs."""
-        heads = [np.array(plan.head, np.intp) for plan in self.plans.values()]
-        return np.concatenate(heads), np.repeat(list(self.plans), list(map(len, heads)))
+        heads = [np.array(plan.head, np.intp) for plan in self._plans.values()]
+        return np.concatenate(heads), np.repeat(list(self._plans), list(map(len, heads)))
 
     def _run(self, events: NDArray[Any]) -> None:
         changes = {
-            EventKind.RELOCATE: self._order_move,
-            EventKind.HANDOVER: self._hand_over,
-            EventKind.INTERRUPT: self._interrupt,
-            EventKind.POSTPONE: self._reorder,
-            EventKind.ADVANCE: self._reorder,
-            EventKind.REDIRECT: self._redirect,
+            EventKind.RELOCATE: (_RELOCATIONS, self._order_move),
+            EventKind.HANDOVER: (_OTHER_EVENTS, self._hand_over),
+            EventKind.INTERRUPT: (_OTHER_EVENTS, self._interrupt),
+            EventKind.POSTPONE: (_OTHER_EVENTS, self._reorder),
+            EventKind.ADVANCE: (_OTHER_EVENTS, self._reorder),
+            EventKind.REDIRECT: (_OTHER_EVENTS, self._redirect),
         }
         steps: list[tuple[float, int, Callable[[Any], None], Any]] = [
-            (move["start"], _LATE_MOVES, self._start_move, move)
-            for move in self._conditions.moves
-            if move["start"] > move["time"]
+            (move.start, _LATE_MOVES, self._start_move, move)
+            for move in listed(self._conditions.moves)
+            if move.start > move.time
         ]
         steps += [
-            (event["time"], _turn_of(event), changes[event["kind"]], event)
-            for event in events[np.isin(events["kind"], list(changes))]
+            (event.time, *changes[event.kind], event) for event in listed(of_kind(events, *changes))
         ]
         steps += [
             (self._scenario.release[rows[0]], _RELEASES, self._release, number)
             for number, rows in self._rows.items()
         ]
-        for time, _, step, subject in sorted(steps, key=lambda step: step[:2]):
-            self._dispatch_until(int(self._times.searchsorted(time)))
-            self._now = time
+        for self._now, _, step, subject in sorted(steps, key=lambda step: step[:2]):
+            self._done = max(self._done, int(self._times.searchsorted(self._now)))
             step(subject)
-        self._dispatch_until(len(self._times))
+        self._done = len(self._times)
+        for crane in self._pending:
+            self._plan(crane)
+        redirects = took_effect(of_kind(events, EventKind.REDIRECT)).sum()
+        if redirects != self._redirected.sum():
+            raise BrokenOrderError("the trucks' redirects do not match the events")
 
-    def _dispatch_until(self, stop: int, *, is_redirect: bool = False) -> None:
-        for truck, work, crane, redirected in self._dispatches[self._done : stop]:
-            if redirected != is_redirect:
-                raise BrokenOrderError(f"truck {truck}'s redirects do not match the events")
-            if crane not in self.plans or self.plans[crane].take() != work:
+    def _plan(self, crane: int) -> WorkOrder:
+        """A QC's order of work, after the dispatches so far."""
+        plan, pending = self._plans.get(crane) or WorkOrder(), self._pending.get(crane, [])
+        if count := bisect_left(pending, self._done):
+            sent, due = [self._work[row] for row in pending[:count]], plan.take(count)
+            if sent != due:
+                work = next(work for work, right in zip_longest(sent, due) if work != right)
                 raise BrokenOrderError(
                     f"{self._found.work(work)} is dispatched when it is not the next released WI "
                     f"of {self._found.place(crane)}"
                 )
-            self._jobs[truck] = crane, work
-        self._done = max(self._done, stop)
+            del pending[:count]
+        return plan
 
     def _plan_of(self, number: int) -> WorkOrder:
-        return self.plans[self._scenario.quay_crane[self._rows[number][0]]]
+        return self._plan(int(self._scenario.quay_crane[self._rows[number][0]]))
 
     def _release(self, number: int) -> None:
         rows, plan = self._rows[number], self._plan_of(number)
-        if np.isnan(self.released_at[rows[0]]):
+        if isnan(self.released_at[rows[0]]):
             self.released_at[rows] = self.assigned_at[rows] = self._now
             if plan.is_due_to_move:
-                plan.held.append(number)
+                plan.waiting.append(number)
             else:
-                self._open(number)
+                self._open(number, plan)
 
-    def _open(self, number: int) -> None:
+    def _open(self, number: int, plan: WorkOrder) -> None:
         self.opened_at[self._rows[number]] = self._now
-        self._plan_of(number).tail.extend(self._rows[number].tolist())
+        plan.tail += self._rows[number].tolist()
 
     def _done_at(self, crane: int) -> float:
         """When a QC has served its head. The last to be served is within a window of the end."""
-        last = self.plans[crane].head[-self._scenario.settings.order_window :]
+        last = self._plan(crane).head[-self._scenario.settings.order_window :]
         return max((self._served_at[work] for work in last), default=0.0)
 
     def _has_work(self, crane: int) -> bool:
-        return bool(self.plans[crane].tail) or self._done_at(crane) > self._now
+        return bool(self._plan(crane).tail) or self._done_at(crane) > self._now
 
-    def _order_move(self, event: Any) -> None:
-        self.plans[event["target"]].is_due_to_move = True
-        if event["start"] == self._now:
+    def _order_move(self, event: Event) -> None:
+        self._plan(event.target).is_due_to_move = True
+        if event.start == self._now:
             self._start_move(event)
 
-    def _start_move(self, event: Any) -> None:
-        crane, plan = event["target"], self.plans[event["target"]]
+    def _start_move(self, event: Event) -> None:
+        crane, plan = event.target, self._plan(event.target)
         if self._has_work(crane):
             raise BrokenOrderError(f"{describe_event(event)} moves a QC that has work to do")
-        ready = max(event["time"], self._done_at(crane))
+        ready = max(event.time, self._done_at(crane))
         stopped = self._conditions.stopped_cranes.between(crane, ready, self._now)
         if is_before(ready + stopped, self._now):
             raise BrokenOrderError(f"{describe_event(event)} starts later than it could")
-        for number in plan.held:
-            self._open(number)
-        plan.is_due_to_move, plan.held = False, []
+        for number in plan.waiting:
+            self._open(number, plan)
+        plan.is_due_to_move, plan.waiting = False, []
 
-    def _named_by(self, event: Any) -> list[int]:
+    def _named_by(self, event: Event) -> list[int]:
         """The QCs that an event's value allows: all of them if it is empty."""
-        value = float(event["value"])
-        return [crane for crane in self.plans if value == crane or isnan(value)]
+        return [crane for crane in self._plans if event.value == crane or isnan(event.value)]
 
-    def _hand_over(self, event: Any) -> None:
-        giver, taker, stopped = event["target"], event["value"], self._conditions.stopped_cranes
-        tail = self.plans[giver].tail
+    def _hand_over(self, event: Event) -> None:
+        giver, stopped = event.target, self._conditions.stopped_cranes
+        tail = self._plan(giver).tail
         idle = [crane for crane in self._named_by(event) if not self._has_work(crane)]
-        if not took_effect(event):
+        if isnan(event.start):
             is_free = (stopped.end_of(crane, self._now) == self._now for crane in idle)
             if len(tail) > 1 and any(is_free):
                 raise BrokenOrderError(f"{describe_event(event)} is passed over, but could apply")
             return
-        if taker not in idle or stopped.covers(taker, self._now):
+        if event.value not in idle or stopped.covers(event.value, self._now):
             raise BrokenOrderError(f"{describe_event(event)} gives work to a QC that is not free")
-        for _ in range(len(tail) // 2):
-            work = tail.pop()
-            self.plans[taker].tail.appendleft(work)
-            self.given_away.append((giver, self.assigned_at[work], self._now))
-            self.assigned_at[work] = self._now
+        given = [tail.pop() for _ in range(len(tail) // 2)][::-1]
+        self._plan(int(event.value)).tail += given
+        self.given_away += [(giver, self.assigned_at[work], self._now) for work in given]
+        self.assigned_at[given] = self._now
 
-    def _interrupt(self, event: Any) -> None:
-        number, plan = int(event["value"]), self.plans[event["target"]]
+    def _interrupt(self, event: Event) -> None:
+        number, plan = int(event.value), self._plan(event.target)
         self._release(number)
-        if number in plan.held:
-            plan.held.remove(number)
-            self._open(number)
-        plan.tail = deque(sorted(plan.tail, key=lambda work: self._list_of[work] != number))
+        if number in plan.waiting:
+            plan.waiting.remove(number)
+            self._open(number, plan)
+        urgent = set(self._rows[number].tolist())
+        plan.tail.sort(key=lambda work: work not in urgent)
 
-    def _reorder(self, event: Any) -> None:
-        tail, count = self.plans[event["target"]].tail, int(event["value"])
-        if count < len(tail):
-            tail.rotate(count if event["kind"] == EventKind.ADVANCE else -count)
+    def _reorder(self, event: Event) -> None:
+        plan, count = self._plan(event.target), int(event.value)
+        if count < len(plan.tail):
+            cut = count if event.kind == EventKind.POSTPONE else -count
+            plan.tail = plan.tail[cut:] + plan.tail[:cut]
 
-    def _redirect(self, event: Any) -> None:
-        truck, is_left = event["target"], self._done < len(self._times)
-        if not took_effect(event):
-            if self._could_redirect(truck, self._named_by(event)):
+    def _redirect(self, event: Event) -> None:
+        own, row = (self._trucks[: self._done] == event.target).nonzero()[0], self._done
+        if isnan(event.start):
+            if len(own) and self._could_redirect(event, own[-1]):
                 raise BrokenOrderError(f"{describe_event(event)} is passed over, but could apply")
             return
-        if not is_left or truck not in self._jobs or self._times[self._done] != event["time"]:
+        if not len(own) or row == len(self._times) or not self._redirected[row]:
             raise BrokenOrderError(f"{describe_event(event)} has no dispatch")
-        crane, work = self._jobs[truck]
-        sent, _, to, _ = self._dispatches[self._done]
-        if sent != truck or to != event["value"]:
+        answer = self._times[row], self._trucks[row], self._cranes[row]
+        if answer != (event.time, event.target, event.value):
             raise BrokenOrderError(f"{describe_event(event)} is not carried out as ordered")
-        self._dispatch_until(self._done + 1, is_redirect=True)
-        self.plans[crane].give_back(work)
+        self._done += 1
+        self._plan(int(self._cranes[own[-1]])).give_back(self._work[own[-1]])
 
-    def _could_redirect(self, truck: int, cranes: list[int]) -> bool:
-        if truck not in self._jobs:
+    def _could_redirect(self, event: Event, dispatch: int) -> bool:
+        own, work = int(self._cranes[dispatch]), self._work[dispatch]
+        if self._reached_at[work] < self._now:
             return False
-        own, work = self._jobs[truck]
-        return (
-            self._reached_at[work] >= self._now
-            and any(self.plans[to].tail or self.plans[to].gaps for to in cranes if to != own)
-            and self._conditions.broken_trucks.end_of(truck, self._now) == self._now
-        )
+        others = (self._plan(crane) for crane in self._named_by(event) if crane != own)
+        is_running = self._conditions.broken_trucks.end_of(event.target, self._now) == self._now
+        return is_running and any(plan.tail or plan.gaps for plan in others)

@@ -1,4 +1,4 @@
-"""The paper's Section III as a CP-SAT model, with the repairs that docs/optimality.md lists."""
+"""The paper's Section III as a CP-SAT model, with what docs/optimality.md adds to it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections import defaultdict
 from itertools import chain, groupby, pairwise, permutations
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
@@ -16,7 +17,10 @@ from truckdispatch_env.verify.exact.sequences import (
     Sequences,
     Stop,
     plan_of,
+    queues_of,
 )
+from truckdispatch_env.verify.objective import objective
+from truckdispatch_env.verify.order_window import earliest_places
 
 _DEPOT = 0
 
@@ -36,6 +40,11 @@ class StaticModel:
         for work in scenario.work.lists.argsort(kind="stable").tolist():
             stop = Stop(work, DESTINATION if scenario.is_load[work] else SOURCE)
             self._lists[durations.crane(stop)].append(stop)
+        self._waits_for: dict[Stop, list[Stop]] = {}
+        """For each QC operation, those that it may not pass."""
+        for stops in self._lists.values():
+            places = earliest_places(scenario, np.array([stop.work for stop in stops]))
+            self._waits_for |= {stop: stops[:n] for stop, n in zip(stops, places, strict=True)}
 
         self._routes = [durations.routes(work) for work in self._work]
         self._start = {stop: self._new_time() for routes in self._routes for stop in routes[0]}
@@ -43,16 +52,34 @@ class StaticModel:
         self._empty = [self._new_time() for _ in self._work]
         self._follows: dict[tuple[int, int], cp_model.IntVar] = {}
         self._begins_at: dict[tuple[int, int], cp_model.IntVar] = {}
+        self._latest: list[tuple[cp_model.IntVar, list[Stop]]] = []
 
         self._order_stops()
         self._share_cranes()
         self._route_trucks()
         self._limit_trucks_in_use()
-        settings = scenario.settings
-        makespan = sum(self._end(stops[-1]) for stops in self._lists.values())
-        self.model.minimize(  # Equation 1
-            settings.makespan_weight * makespan + settings.travel_weight * sum(self._empty)
-        )
+        self._minimise_objective()
+
+    def _minimise_objective(self) -> None:
+        """Equation 1, with the vessels' term."""
+        scenario = self._scenario
+        by_vessel: list[list[Stop]] = [[] for _ in scenario.priorities]
+        for stop in self._waits_for if scenario.settings.vessel_weight else ():
+            by_vessel[scenario.work.vessels[stop.work]].append(stop)
+        makespan = sum(map(self._last_end, self._lists.values()))
+        turnarounds = [self._last_end(stops) if stops else 0 for stops in by_vessel]
+        self.model.minimize(objective(scenario, makespan, sum(self._empty), turnarounds))
+
+    def _last_end(self, stops: list[Stop]) -> Any:
+        """Of these QC operations."""
+        earlier = {before for stop in stops for before in self._waits_for[stop]}
+        may_be_last = [stop for stop in stops if stop not in earlier]
+        if len(may_be_last) == 1:
+            return self._end(may_be_last[0])
+        end = self._new_time()
+        self.model.add_max_equality(end, map(self._end, may_be_last))
+        self._latest.append((end, may_be_last))
+        return end
 
     def _new_time(self) -> cp_model.IntVar:
         return self.model.new_int_var(0, self._horizon, "")
@@ -76,27 +103,30 @@ class StaticModel:
                     self.model.add(self._start[stop] >= arrival).only_enforce_if(is_taken)
 
     def _share_cranes(self) -> None:
-        """Constraint 5, and one truck at a time at a yard crane."""
-        for stops in self._lists.values():
-            for before, stop in pairwise(stops):
+        """Constraint 5 as far as the order window keeps it, and one truck at a time at a crane."""
+        window = self._scenario.settings.order_window
+        for stop, earlier in self._waits_for.items():
+            for before in earlier[-window:]:  # these wait for the others
                 self.model.add(self._start[stop] >= self._end(before))
         operations = defaultdict(list)
         for stop, start in self._start.items():
-            if self._durations.crane(stop) not in self._lists:
+            if window > 1 or stop not in self._waits_for:
                 ticks = self._durations.operation(stop)
                 interval = self.model.new_fixed_size_interval_var(start, ticks, "")
                 operations[self._durations.crane(stop)].append(interval)
-        for intervals in operations.values():
-            self.model.add_no_overlap(intervals)
+        for place, intervals in operations.items():
+            if (cranes := int(self._scenario.terminal.cranes[place])) == 1:
+                self.model.add_no_overlap(intervals)
+            else:
+                self.model.add_cumulative(intervals, [1] * len(intervals), cranes)
 
     def _route_trucks(self) -> None:
         """Constraints 6 to 10: tours from a depot that stands for every truck's start."""
         model = self.model
         against_list = {
-            (later.work, earlier.work)
-            for stops in self._lists.values()
-            for position, earlier in enumerate(stops)
-            for later in stops[position:]
+            (stop.work, before.work)
+            for stop, earlier in self._waits_for.items()
+            for before in earlier
         }
         for pair in permutations(self._work, 2):
             if pair not in against_list:
@@ -153,9 +183,15 @@ class StaticModel:
         hint = self.model.add_hint
         for work, leg, start in operations[["work", "leg", "start"]].tolist():
             hint(self._start[Stop(work, leg)], int(start))
+        ends = {
+            Stop(work, leg): int(end)
+            for work, leg, end in operations[["work", "leg", "end"]].tolist()
+        }
+        for latest, stops in self._latest:
+            hint(latest, max(ends[stop] for stop in stops))
         pairs: set[tuple[int, int]] = set()
         beginnings = set()
-        for truck, tour in plan_of(operations).tours.items():
+        for truck, tour in plan_of(self._scenario, operations).tours.items():
             origin = int(self._scenario.starts[truck])
             routes = {work: list(stops) for work, stops in groupby(tour, lambda stop: stop.work)}
             beginnings.add((origin, tour[0].work))
@@ -182,7 +218,12 @@ class StaticModel:
                 while work is not None:
                     tour += self._routes[work][0 if solver.value(self._takes_route[work][0]) else 1]
                     work = successor.get(work)
-        queues = defaultdict(list)
-        for stop in sorted(self._start, key=lambda stop: solver.value(self._start[stop])):
-            queues[self._durations.crane(stop)].append(stop)
-        return Sequences(tours, queues | self._lists)
+        # Operations shorter than a tick may start together. They keep to their lists.
+        stops = [*self._waits_for, *(stop for stop in self._start if stop not in self._waits_for)]
+        stops.sort(
+            key=lambda stop: (solver.value(self._start[stop]), solver.value(self._end(stop)))
+        )
+        served = [
+            (*stop, self._durations.crane(stop), solver.value(self._end(stop))) for stop in stops
+        ]
+        return Sequences(tours, queues_of(self._scenario, served))

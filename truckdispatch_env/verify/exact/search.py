@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from graphlib import CycleError
 from typing import Any, NamedTuple
 
@@ -11,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
-from truckdispatch_env.experiments.result import Result
 from truckdispatch_env.progress import say
+from truckdispatch_env.scenario.model import Scenario
+from truckdispatch_env.verify.checker import schedule_figures
 from truckdispatch_env.verify.exact.model import StaticModel
 from truckdispatch_env.verify.exact.sequences import Durations, plan_of, timetable
 
@@ -20,6 +22,7 @@ _MOST_TICKS = 1e9
 _PROVABLE_WORK = 16
 """Up to this many WIs, all the time goes to the proof. Beyond it, a share that falls quickly."""
 _SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class Found(NamedTuple):
@@ -30,9 +33,12 @@ class Found(NamedTuple):
     """Whether the last schedule is optimal for the rounded durations."""
 
 
-def search(start: Result, deadline: float, workers: int) -> Found:
-    real = Durations.draw(start.scenario, start.seed)
-    horizon = _horizon(start, real)
+def search(
+    scenario: Scenario, seed: int, start: NDArray[Any], deadline: float, workers: int
+) -> Found:
+    """Improve on the operations `start` until `deadline`, a time of `time.monotonic`."""
+    real = Durations.draw(scenario, seed)
+    horizon = _horizon(real, schedule_figures(scenario, seed, start)["objective"])
     ticks_per_second = 10.0 ** math.floor(math.log10(_MOST_TICKS / horizon))
     # Durations are rounded down, so the model's optimum is at or below the real one.
     rounded = real.in_ticks(ticks_per_second)
@@ -41,15 +47,15 @@ def search(start: Result, deadline: float, workers: int) -> Found:
     except TimeoutError:
         return Found([], 0.0)
 
-    plan, bound = plan_of(start.history.operations), 0.0
+    plan, bound = plan_of(scenario, start), 0.0
     schedules, progress = [], _Progress(ticks_per_second)
-    proof_share = min(1.0, (_PROVABLE_WORK / len(start.scenario.work)) ** 2)
+    proof_share = min(1.0, (_PROVABLE_WORK / len(scenario.work)) ** 2)
     for share, improves_only in ((proof_share, False), (1.0, True)):
         if time.monotonic() >= deadline:
             break
         static.hint(timetable(plan, rounded))
         solver = _solver(share * max(0.0, deadline - time.monotonic()), workers, improves_only)
-        status = solver.solve(static.model, progress)
+        status = _solve_interruptibly(solver, static.model, progress)
         if status == cp_model.UNKNOWN:
             continue
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -64,6 +70,26 @@ def search(start: Result, deadline: float, workers: int) -> Found:
         if status == cp_model.OPTIMAL:
             return Found(schedules, bound, is_proven=True)
     return Found(schedules, bound)
+
+
+def _solve_interruptibly(
+    solver: cp_model.CpSolver, model: cp_model.CpModel, progress: _Progress
+) -> cp_model.CpSolverStatus:
+    """CP-SAT's own handler would swallow Ctrl-C, and leave Python with none afterwards.
+
+    So the search runs in a thread of its own, while this one stays free to be interrupted.
+    """
+    solver.parameters.catch_sigint_signal = False
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(solver.solve, model, progress)
+        try:
+            while not solving.done():
+                wait([solving], _SECONDS_BETWEEN_LOOKS)
+        finally:
+            while not solving.done():  # a search that has yet to begin misses the first call
+                solver.stop_search()
+                wait([solving], _SECONDS_BETWEEN_LOOKS)
+    return solving.result()
 
 
 def _solver(seconds: float, workers: int, improves_only: bool) -> cp_model.CpSolver:
@@ -82,9 +108,9 @@ def _solver(seconds: float, workers: int, improves_only: bool) -> cp_model.CpSol
     return solver
 
 
-def _horizon(start: Result, durations: Durations) -> float:
+def _horizon(durations: Durations, start_objective: float) -> float:
     """Seconds within which the start, and some optimal plan, are over."""
-    scenario, travel = start.scenario, start.scenario.terminal.travel
+    scenario, travel = durations.scenario, durations.scenario.terminal.travel
     operations, factors = durations.operation_seconds, durations.trip_factors
     longest_trips = travel.max(axis=0)[durations.cranes].max(axis=1) * factors.sum(axis=1)
     one_at_a_time = operations.sum() + longest_trips.sum()
@@ -93,7 +119,7 @@ def _horizon(start: Result, durations: Durations) -> float:
     # No QC of a better plan ends after the start's objective. Then only drop-offs are left.
     work, discharges = scenario.work, ~scenario.is_load
     drop_offs = travel[work.source, work.destination] * factors[:, -1] + operations[:, -1]
-    quay_end = start.objective / scenario.settings.makespan_weight
+    quay_end = start_objective / scenario.settings.makespan_weight
     return min(one_at_a_time, quay_end + np.sum(drop_offs, where=discharges))
 
 

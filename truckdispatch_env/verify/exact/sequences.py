@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from itertools import pairwise
@@ -27,8 +28,8 @@ class Stop(NamedTuple):
 class Sequences:
     tours: dict[int, list[Stop]]
     """The stops of each truck that is used."""
-    queues: dict[int, list[Stop]]
-    """The stops that each crane serves."""
+    queues: list[list[Stop]]
+    """The stops that each crane serves. A block has a queue for each of its cranes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,21 +81,34 @@ class Durations:
         return seconds if self.ticks_per_second is None else int(seconds * self.ticks_per_second)
 
 
-def plan_of(operations: NDArray[Any]) -> Sequences:
+def plan_of(scenario: Scenario, operations: NDArray[Any]) -> Sequences:
     """The plan behind a schedule whose rows are in the order of their start."""
-    tours, queues = defaultdict(list), defaultdict(list)
-    for work, leg, truck, crane in operations[["work", "leg", "truck", "crane"]].tolist():
+    tours = defaultdict(list)
+    for work, leg, truck in operations[["work", "leg", "truck"]].tolist():
         tours[truck].append(Stop(work, leg))
-        queues[crane].append(Stop(work, leg))
-    return Sequences(dict(tours), dict(queues))
+    served = operations[["work", "leg", "crane", "end"]].tolist()
+    return Sequences(dict(tours), queues_of(scenario, served))
+
+
+def queues_of(
+    scenario: Scenario, served: Iterable[tuple[int, int, int, float]]
+) -> list[list[Stop]]:
+    """Give each `(work, leg, place, end)` in turn to the place's crane that came free first."""
+    queues = defaultdict(list)
+    free_at = [[0.0] * cranes for cranes in scenario.terminal.cranes]
+    for work, leg, place, end in served:
+        crane = free_at[place].index(min(free_at[place]))
+        free_at[place][crane] = end
+        queues[place, crane].append(Stop(work, leg))
+    return list(queues.values())
 
 
 def timetable(plan: Sequences, durations: Durations) -> NDArray[Any]:
     """Every operation as early as the plan allows. A plan that deadlocks raises CycleError."""
     truck_of = {stop: truck for truck, tour in plan.tours.items() for stop in tour}
     on_truck, at_crane = (
-        {stop: before for stops in orders.values() for before, stop in pairwise(stops)}
-        for orders in (plan.tours, plan.queues)
+        {stop: before for stops in orders for before, stop in pairwise(stops)}
+        for orders in (plan.tours.values(), plan.queues)
     )
     waits_for = {
         stop: [before[stop] for before in (on_truck, at_crane) if stop in before]
