@@ -1,6 +1,7 @@
-"""Play random small terminals under random events, and count the episodes that break a rule.
+"""Play random small terminals under random rules and events, and count the faulty episodes.
 
-The agents take turns. Run it in a checkout: `python scripts/stress.py 10000`.
+Each must end, pass the checker and be at or above its bound. The agents take turns, with random
+actions and holds among them. Run it in a checkout: `python scripts/stress.py 10000`.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from truckdispatch_env.progress import track
+from truckdispatch_env.authoring import track
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 

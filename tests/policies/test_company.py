@@ -7,9 +7,9 @@ from tests.sim.small_terminal import PLACES, play, repeated, small_scenario
 TWO_LONG_LISTS = repeated("a", 20, "YA") | repeated("b", 20, "ZB")
 
 
-def trips_by_truck(scenario, since=0):
+def trips_by_truck(scenario, since=0, method="company"):
     """For each truck, the QCs that it was sent to, in order, as in `"AAB"`."""
-    dispatches = play(scenario, "company").history.dispatches
+    dispatches = play(scenario, method).history.dispatches
     dispatches = dispatches[dispatches["time"] >= since]
     return [
         "".join(PLACES[crane] for crane in dispatches["quay_crane"][dispatches["truck"] == truck])
@@ -74,3 +74,20 @@ def test_a_truck_about_to_park_fills_the_gap_that_a_redirect_left():
     # Truck 1 waits at A behind a1. B's own truck is done with b1 at 160, and has nothing left.
     returned = dispatches[np.flatnonzero(dispatches["work"] == 0)]
     assert returned[["time", "truck"]].tolist() == [(0, 0), (160, 2)]
+
+
+def test_resharing_moves_only_the_trucks_of_the_qc_that_ran_out():
+    scenario = small_scenario(repeated("a", 20, "YA") | repeated("b", 4, "ZB"), trucks=4)
+    fixed, reshared = (trips_by_truck(scenario, method=m) for m in ("company", "company-reshare"))
+    assert ["".join(dict.fromkeys(trips)) for trips in fixed] == ["B", "A", "A", "B"]
+    assert ["".join(dict.fromkeys(trips)) for trips in reshared] == ["BA", "A", "A", "BA"]
+
+
+def test_resharing_parks_no_truck_while_a_wi_waits_for_a_busy_one():
+    # Truck 1 has the seat for a2, since its WI ends nearer to Y, but it breaks down.
+    routes = {"b1": "ZB", "b2": "BY", "a1": "YA", "a2": "YA"}
+    scenario = small_scenario(
+        routes, (1, "truck_breakdown", 1, 1000), releases={"a1": 10, "a2": 10}, trucks=3
+    )
+    dispatches = play(scenario, "company-reshare").history.dispatches
+    assert dispatches[["time", "truck"]].tolist()[2:] == [(10, 2), (180, 0)]

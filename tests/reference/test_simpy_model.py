@@ -1,6 +1,8 @@
 """The core and the SimPy model, which share no code, agree to the bit."""
 
+import dataclasses
 import json
+from math import inf
 
 import numpy as np
 import pytest
@@ -55,12 +57,55 @@ def scenarios(draw):
     return td.Scenario(terminal, Work(*np.transpose(routes)), chosen)
 
 
-def assert_same_episode(scenario, heuristic, seed):
-    result = td.simulate(scenario, heuristic, seed)
-    model = simpy_model.simulate(scenario, heuristic, seed)
+@st.composite
+def with_all_rules(draw, scenario):
+    """Several vessels and lists, an order window, and blocks with more than one crane."""
+    terminal, work = scenario.terminal, scenario.work
+    rng = np.random.default_rng(draw(st.integers(0, 999)))
+    cranes = np.where(terminal.kinds == Kind.YARD, rng.integers(1, 4, len(terminal.names)), 1)
+    cranes[terminal.yard_cranes[0]] = 2
+    used, lists = np.unique(
+        2 * scenario.quay_crane + (rng.random(len(work)) < 0.2), return_inverse=True
+    )
+    work = dataclasses.replace(
+        work,
+        lists=lists,
+        list_names=tuple(map(str, used)),
+        releases=(),
+        vessels=rng.integers(0, 3, len(work)),
+        vessel_names=("Ada", "Bea", "Cleo"),
+    )
+    terminal = dataclasses.replace(terminal, cranes=cranes)
+    return dataclasses.replace(scenario, terminal=terminal, work=work).with_settings(
+        order_window=draw(st.sampled_from([2, 3, 8])),
+        hold_seconds=draw(st.sampled_from([10, 30, 60])),
+        vessel_weight=0.5,
+        vessel_priorities={"Bea": 3},
+    )
+
+
+@dataclasses.dataclass
+class Patient:
+    """A heuristic that holds the truck if `hold_at` others are bound for the QC that it picks."""
+
+    heuristic: str
+    hold_at: int
+
+    def decide(self, situation):
+        pick = getattr(situation.picks, self.heuristic)
+        is_crowded = situation.quay_cranes["trucks_sent"][pick] >= self.hold_at
+        return td.HOLD if is_crowded and situation.may_hold else pick
+
+
+def assert_same_episode(scenario, heuristic, seed, hold_at=inf):
+    agent = heuristic if hold_at == inf else Patient(heuristic, hold_at)
+    result = td.simulate(scenario, agent, seed)
+    model = simpy_model.simulate(scenario, heuristic, seed, hold_at=hold_at)
+    assert result.holds == model.holds
     assert sorted(result.schedule.tolist()) == sorted(model.schedule)
     figures = {name: getattr(result, name) for name in model.figures}
     assert figures == pytest.approx(model.figures, rel=1e-12)
+    return result
 
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)
@@ -89,6 +134,27 @@ def test_the_core_gives_the_models_schedules_on_generated_instances(
 ):
     scenario = generate(name, seed).with_settings(trucks=trucks, reorder_sources=reorder_sources)
     assert_same_episode(scenario, heuristic, seed)
+
+
+@settings(max_examples=100)
+@given(
+    scenarios().flatmap(with_all_rules),
+    st.sampled_from(HEURISTICS),
+    st.sampled_from([0, 2, 3, inf]),
+)
+def test_the_core_gives_the_models_schedules_with_all_rules_and_many_ties(
+    scenario, heuristic, hold_at
+):
+    assert_same_episode(scenario, heuristic, 0, hold_at)
+
+
+@settings(max_examples=6)
+@given(st.data(), st.sampled_from(["6-51:49-10-1:1", "3-90:10-4-3:1"]), st.integers(0, 999))
+def test_the_core_gives_the_models_schedules_on_generated_instances_with_all_rules(
+    data, name, seed
+):
+    scenario = data.draw(with_all_rules(generate(name, seed).with_settings(trucks=28)))
+    assert assert_same_episode(scenario, "h1", seed, hold_at=4).holds > 0
 
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)

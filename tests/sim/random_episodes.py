@@ -29,12 +29,16 @@ SCRIPTED_KINDS = [kind for kind in EventKind if kind != EventKind.RELEASE]
 
 def players() -> list[str]:
     """All but `rollout`, which takes a thousand times as long."""
-    return list(dict.fromkeys([*default_agent_names(), "company-reshare", *RANDOM_ACTIONS]))
+    return [*default_agent_names(), *RANDOM_ACTIONS]
 
 
 def random_scenario(seed: int) -> td.Scenario:
-    """Each rule beyond the paper is in force in about half of them."""
-    rng, scenario = np.random.default_rng([seed, 1]), _paper_scenario(seed)
+    return with_random_rules(_plain_scenario(seed), seed)
+
+
+def with_random_rules(scenario: td.Scenario, seed: int) -> td.Scenario:
+    """Each rule beyond the paper is in force for about half of the seeds."""
+    rng = np.random.default_rng([seed, 1])
     terminal, work = scenario.terminal, scenario.work
     if rng.random() < 0.5:
         cranes = rng.integers(1, 4, len(terminal.names))
@@ -54,7 +58,7 @@ def random_scenario(seed: int) -> td.Scenario:
     )
 
 
-def _paper_scenario(seed: int) -> td.Scenario:
+def _plain_scenario(seed: int) -> td.Scenario:
     rng = np.random.default_rng(seed)
     terminal = _terminal(rng)
     work = _work(rng, terminal)

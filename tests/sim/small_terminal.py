@@ -9,6 +9,8 @@ second, at right angles, and a QC moves 1 m a second.
            x = 0   100  200
 """
 
+import dataclasses
+
 import numpy as np
 
 import truckdispatch_env as td
@@ -20,10 +22,13 @@ PLACES = "ABYZP"
 X, Y = np.array([0, 200, 0, 200, 100]), np.array([0, 0, 100, 100, 200])
 
 
-def small_scenario(routes, *events, releases=None, means=(100, 100, 50, 50), **settings):
+def small_scenario(
+    routes, *events, releases=None, vessels=None, means=(100, 100, 50, 50), cranes=1, **settings
+):
     """`routes` gives each WI's stops, as in `{"a1": "YA"}`.
 
     A WI in `releases` is a list of its own. Events are `(time, kind, target, value)`, by name.
+    `vessels` has a letter for each WI's vessel, and `cranes` is the number in block Y.
     """
     terminal = Terminal(
         names=tuple(PLACES),
@@ -32,8 +37,12 @@ def small_scenario(routes, *events, releases=None, means=(100, 100, 50, 50), **s
         travel=(abs(X[:, None] - X) + abs(Y[:, None] - Y)) / 10,
         x=X,
         y=Y,
+        cranes=[1, 1, cranes, 1, 1],
     )
     work = _work(routes, releases or {})
+    if vessels:
+        names, numbers = np.unique(list(vessels), return_inverse=True)
+        work = dataclasses.replace(work, vessels=numbers, vessel_names=names.tolist())
     defaults = {"trucks": 1, "start": "P", "deterministic": True, "gantry_speed": 1}
     rows = event_table(_event(work, *event) for event in events)
     return td.Scenario(terminal, work, Settings(**defaults | settings), rows)
@@ -41,6 +50,23 @@ def small_scenario(routes, *events, releases=None, means=(100, 100, 50, 50), **s
 
 def repeated(prefix, count, route):
     return {f"{prefix}{number + 1}": route for number in range(count)}
+
+
+class InOrder:
+    """Takes the first candidate, but holds the requests that `held` has as `(time, truck)`."""
+
+    def __init__(self, *held):
+        self.held, self.asked = held, []
+
+    def decide(self, situation):
+        self.asked.append((situation.now, situation.truck, situation.may_hold))
+        is_held = (situation.now, situation.truck) in self.held
+        return td.HOLD if is_held else situation.candidates.quay_crane[0]
+
+
+class AlwaysHolds:
+    def decide(self, situation):
+        return td.HOLD
 
 
 def play(scenario, agent="h1"):

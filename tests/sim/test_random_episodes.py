@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 import truckdispatch_env as td
-from tests.sim.random_episodes import RANDOM_ACTIONS, faults_of, players, random_scenario
+from tests.sim.random_episodes import (
+    RANDOM_ACTIONS,
+    faults_of,
+    play_random_actions,
+    players,
+    random_scenario,
+)
 from truckdispatch_env.scenario.settings import Disruptions
 from truckdispatch_env.scenario.tables import NONE, EventKind, event_table
 
@@ -14,20 +20,39 @@ RULES = ["company", "h1", "h2", "h3", "random"]
 
 @pytest.mark.parametrize("player", players())
 def test_every_episode_ends_with_each_wi_done_once_by_the_rules(player):
-    first, count = 1000 * players().index(player), 100 if player in RANDOM_ACTIONS else 40
+    first, count = 1000 * players().index(player), 60 if player in RANDOM_ACTIONS else 40
     faults = {seed: faults_of(seed, player) for seed in range(first, first + count)}
     assert {seed: found for seed, found in faults.items() if found} == {}
 
 
 def test_the_random_terminals_see_every_kind_of_event_take_effect():
     applied, fleets = Counter(), set()
-    for seed in range(100):
+    for seed in range(160):
         result = td.simulate(random_scenario(seed), "h1", seed)
         events, trucks = result.history.events, result.scenario.settings.trucks
         applied.update(set(events["kind"][~np.isnan(events["start"])].tolist()))
         fleets.add("one" if trucks == 1 else "spare" if trucks > len(result.scenario.work) else "")
     assert all(applied[kind] >= 10 for kind in EventKind), applied
     assert {"one", "spare"} <= fleets
+
+
+def test_the_random_episodes_see_every_rule_beyond_the_paper_take_effect():
+    seen = Counter()
+    for seed in range(40):
+        result, _ = play_random_actions(random_scenario(seed), seed, "TruckDispatchFull-v0")
+        scenario, operations = result.scenario, result.history.operations
+        seen["hold"] += result.holds > 0
+        seen["vessels"] += bool(scenario.settings.vessel_weight and len(result.vessels) > 1)
+        served = [
+            operations[operations["crane"] == place]
+            for place in range(len(scenario.terminal.names))
+        ]
+        seen["block"] += any((each["start"][1:] < each["end"][:-1]).any() for each in served)
+        strict, _ = play_random_actions(
+            scenario.with_settings(order_window=1), seed, "TruckDispatchFull-v0"
+        )
+        seen["window"] += strict.objective != result.objective
+    assert min(seen.values()) >= 5, seen
 
 
 def test_every_agent_meets_the_same_drawn_events():

@@ -109,11 +109,8 @@ def solve(
 def _refuse_unfit(scenario: Scenario) -> None:
     instead = "`truckdispatch run` gives a lower bound for any scenario"
     if not scenario.is_static:
-        changes = "events or lists that are released later"
-        if scenario.draws_events:
-            changes = "events drawn by the setting `disruptions`"
         raise InputError(
-            f"{scenario.name} has {changes}, "
+            f"{scenario.name} has events or lists that are released later, "
             f"and the exact model plans only work that is fixed at time 0: {instead}"
         )
     if len(scenario.work) > MAX_WORK:

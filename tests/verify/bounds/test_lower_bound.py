@@ -1,3 +1,4 @@
+import dataclasses
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truckdispatch_env as td
+from tests.sim.random_episodes import with_random_rules
 from tests.verify.bounds.terminals import odd_terminal, plain_terminal
 from tests.verify.exact.exhaustive import exhaustive_optimum
 from truckdispatch_env.scenario.tables import EventKind
@@ -24,11 +26,12 @@ def least_makespan(scenario):
 
 
 def assert_below_every_agent(scenario, seed):
-    makespan, empty_travel, _ = least_figures(scenario, seed)
+    makespan, empty_travel, turnarounds = least_figures(scenario, seed)
     for agent in AGENTS:
         result = td.simulate(scenario, agent, seed)
         assert 0 < makespan <= result.total_qc_makespan
         assert 0 <= empty_travel <= result.empty_travel
+        assert scenario.priorities @ turnarounds <= scenario.priorities @ result.vessels.turnaround
 
 
 @settings(max_examples=80)
@@ -48,6 +51,15 @@ def test_no_agent_beats_the_bound_under_events(kinds, seed, most_trucks):
     assert_below_every_agent(odd_terminal(seed, most_trucks=most_trucks, kinds=kinds), seed)
 
 
+@settings(max_examples=100)
+@given(
+    SEEDS, st.sampled_from([2, 6, 30]), st.sampled_from([None, [], [EventKind.HANDOVER], SCRIPTED])
+)
+def test_no_agent_beats_the_bound_under_the_rules_beyond_the_paper(seed, most_trucks, kinds):
+    scenario = odd_terminal(seed, most_trucks=most_trucks, kinds=kinds)
+    assert_below_every_agent(with_random_rules(scenario, seed), seed)
+
+
 @pytest.mark.parametrize("name", ["20-2000:1000-50-3:2", "10-300:100-10-1:1+live"])
 @pytest.mark.parametrize("trucks", [1, 30, 80])
 def test_no_agent_beats_the_bound_on_the_papers_instances(name, trucks):
@@ -57,7 +69,7 @@ def test_no_agent_beats_the_bound_on_the_papers_instances(name, trucks):
 @settings(max_examples=80)
 @given(SEEDS)
 def test_the_bound_is_never_above_the_optimum(seed):
-    scenario = odd_terminal(seed, most_work=4, most_trucks=2)
+    scenario = with_random_rules(odd_terminal(seed, most_work=4, most_trucks=2), seed)
     assert lower_bound(scenario, seed) <= exhaustive_optimum(scenario, seed)
 
 
@@ -68,6 +80,40 @@ def test_a_crane_waits_for_its_first_truck():
 def test_a_slow_yard_crane_sets_the_pace():
     scenario = plain_terminal([LOAD] * 5, yard=[300])
     assert least_makespan(scenario) == pytest.approx(60 + 5 * 300 + 60 + 100)
+
+
+def test_two_cranes_in_a_block_halve_its_share_of_the_bound():
+    scenario = plain_terminal([LOAD] * 6, quay=[10], yard=[300])
+    terminal = dataclasses.replace(scenario.terminal, cranes=[1, 2, 1])
+    doubled = dataclasses.replace(scenario, terminal=terminal)
+    assert least_makespan(doubled) == pytest.approx(60 + 3 * 300 + 60 + 10)
+
+
+@pytest.mark.parametrize(("window", "makespan"), [(1, 420 + 400), (2, 420 + 300), (4, 170 + 400)])
+def test_a_wider_window_lets_more_work_pass_a_late_load(window, makespan):
+    # The first load can be at the QC at 420, and the other three from 170.
+    moves = [("Y3", "Q0"), *((f"Y{block}", "Q0") for block in range(3))]
+    scenario = plain_terminal(moves, yard=[50, 50, 50, 300], order_window=window)
+    assert least_makespan(scenario) == pytest.approx(makespan)
+
+
+def with_vessels(scenario, vessels, **settings):
+    work = dataclasses.replace(scenario.work, vessels=vessels, vessel_names=("V", "W"))
+    weights = {"makespan_weight": 0, "travel_weight": 0, "vessel_weight": 2}
+    return dataclasses.replace(scenario, work=work).with_settings(**weights, **settings)
+
+
+def test_a_vessel_waits_for_its_slowest_crane_and_for_the_work_before_its_own():
+    moves = [DISCHARGE] * 3 + [("Q1", "Y0")] * 2
+    scenario = plain_terminal(moves, quay=[100, 70], yard=[1])
+    scenario = with_vessels(scenario, [0, 1, 1, 0, 0], vessel_priorities={"W": 3})
+    assert lower_bound(scenario, 0) == pytest.approx(2 * ((60 + 2 * 70) + 3 * (60 + 3 * 100)))
+
+
+def test_vessels_that_share_a_block_cannot_both_have_it_first():
+    scenario = plain_terminal([LOAD] * 2 + [("Y0", "Q1")] * 5, quay=[100, 100], yard=[300])
+    bound = lower_bound(with_vessels(scenario, [0] * 2 + [1] * 5), 0)
+    assert bound == pytest.approx(2 * ((220 + 2 * 300) + (220 + 7 * 300)))
 
 
 def test_cranes_that_share_a_block_are_served_shortest_list_first():

@@ -52,6 +52,25 @@ def test_an_impossible_plan_is_refused_for_its_one_fault(changes, words):
     assert words in violation
 
 
+def test_a_plan_may_use_the_order_window_and_all_of_a_blocks_cranes():
+    plan = table(
+        [
+            (0, 0, 0, "Y", 20, 20, 70),
+            (1, 0, 1, "Y", 20, 20, 70),
+            (1, 2, 1, "A", 80, 80, 180),
+            (0, 2, 0, "A", 80, 180, 280),
+        ]
+    )
+    rules = {"order_window": 2, "cranes": 2, "vessels": "VW", "vessel_weight": 2, "trucks": 2}
+    scenario = small_scenario(repeated("a", 2, "YA"), **rules)
+    assert check_schedule(scenario, 0, plan) == []
+    assert schedule_figures(scenario, 0, plan)["objective"] == 280 + 0.1 * 40 + 2 * (280 + 180)
+    for name, words in {"order_window": "may not pass", "cranes": "no crane there"}.items():
+        strict = small_scenario(repeated("a", 2, "YA"), **rules | {name: 1})
+        (violation,) = check_schedule(strict, 0, plan)
+        assert words in violation
+
+
 def test_either_order_of_two_sources_is_allowed_only_with_reorder_sources():
     listed = [(0, 0, 0, "Y", 20, 20, 70), (0, 1, 0, "Z", 90, 90, 140)]
     swapped = [(0, 1, 0, "Z", 20, 20, 70), (0, 0, 0, "Y", 90, 90, 140)]

@@ -6,28 +6,14 @@ import numpy as np
 import pytest
 
 import truckdispatch_env as td
-from tests.sim.random_episodes import random_scenario
+from tests.sim.random_episodes import play_random_actions, random_scenario
 from tests.sim.small_terminal import play, repeated, small_scenario
+from tests.verify.checker.tampering import assert_refused, changed, with_history
 from truckdispatch_env.scenario.tables import EventKind
 from truckdispatch_env.verify.checker import check_result
 
 TWO_LOADS = repeated("a", 2, "YA")
 FIGURES = ["objective", "total_qc_makespan", "empty_travel", "total_travel", "qc_working_time"]
-
-
-def with_history(result, **tables):
-    return dataclasses.replace(result, history=dataclasses.replace(result.history, **tables))
-
-
-def changed(result, table, row, **values):
-    rows = getattr(result.history, table).copy()
-    for name, value in values.items():
-        rows[name][row] = value
-    return with_history(result, **{table: rows})
-
-
-def assert_refused(result, words):
-    assert words in "\n".join(check_result(result))
 
 
 @pytest.fixture
@@ -177,13 +163,16 @@ def test_a_redirected_truck_cannot_take_a_short_cut():
     ("table", "names"),
     [
         ("operations", ["work", "leg", "truck", "crane", "arrive", "start", "end"]),
-        ("dispatches", ["time", "truck", "work", "quay_crane", "origin", "detour_seconds"]),
+        (
+            "dispatches",
+            ["time", "truck", "work", "quay_crane", "origin", "detour_seconds", "holds"],
+        ),
     ],
 )
 def test_no_single_entry_of_a_disrupted_episode_can_be_changed_unnoticed(table, names):
     rng = np.random.default_rng(0)
     for seed in range(40):
-        result = td.simulate(random_scenario(seed), "h1", seed)
+        result, _ = play_random_actions(random_scenario(seed), seed, "TruckDispatchFull-v0")
         rows = getattr(result.history, table)
         for name in names:
             row = rng.integers(len(rows))

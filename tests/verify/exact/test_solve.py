@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import numpy as np
@@ -6,6 +7,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import truckdispatch_env as td
+from tests.sim.random_episodes import with_random_rules
+from tests.sim.small_terminal import small_scenario
 from tests.verify.bounds.terminals import odd_terminal, plain_terminal
 from tests.verify.exact.exhaustive import exhaustive_optimum
 from truckdispatch_env.errors import MissingExtraError
@@ -27,6 +30,69 @@ def test_the_solver_agrees_with_exhaustive_search(seed):
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(optimum, abs=0.01)
     assert optimum - 0.01 <= solution.bound <= optimum
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32))
+def test_the_solver_agrees_with_exhaustive_search_under_the_rules_beyond_the_paper(seed):
+    scenario = with_random_rules(odd_terminal(seed, most_work=4, most_trucks=3), seed)
+    optimum, solution = exhaustive_optimum(scenario, seed), solve(scenario, seed)
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(optimum, abs=0.02)
+    assert optimum - 0.02 <= solution.bound <= optimum
+
+
+@pytest.mark.parametrize(
+    ("routes", "rules", "objective"),
+    [
+        ({"a1": "ZA", "a2": "YA"}, {}, 100 + 200),
+        ({"a1": "ZA", "a2": "YA"}, {"order_window": 2}, 80 + 200),
+        ({"a1": "YA", "b1": "YB"}, {}, 180 + 250),
+        ({"a1": "YA", "b1": "YB"}, {"cranes": 2}, 180 + 200),
+        # The block serves W's load first, though V's truck is there as early.
+        (
+            {"a1": "YA", "b1": "YB"},
+            {"vessels": "VW", "vessel_weight": 1, "vessel_priorities": {"W": 5}},
+            (230 + 200) + (230 + 5 * 200),
+        ),
+    ],
+)
+def test_a_plan_uses_the_rules_that_it_is_given(routes, rules, objective):
+    solution = solve(small_scenario(routes, trucks=2, travel_weight=0, **rules))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(objective))
+
+
+INTERRUPTED = """
+import os, signal, threading
+from ortools.sat.python.cp_model import CpSolver
+import truckdispatch_env as td
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+td.solve("2-2:2-2-1:1")
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("interrupted afterwards")
+
+def solve(*arguments, solve=CpSolver.solve):
+    print("a phase begins")
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return solve(*arguments)
+
+CpSolver.solve = solve
+try:
+    td.solve("6-20:20-10-1:1", time_limit=3600, trucks=5)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="os.kill sends no Ctrl-C there")
+def test_ctrl_c_stops_the_search_and_still_works_after_one():
+    run = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED], capture_output=True, text=True, check=True, timeout=300
+    )
+    assert run.stdout.splitlines() == ["interrupted afterwards", "a phase begins", "interrupted"]
 
 
 @pytest.mark.parametrize("trucks", [1, 3, 80])
