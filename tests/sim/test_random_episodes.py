@@ -38,7 +38,7 @@ def test_the_random_terminals_see_every_kind_of_event_take_effect():
 
 def test_the_random_episodes_see_every_rule_beyond_the_paper_take_effect():
     seen = Counter()
-    for seed in range(40):
+    for seed in range(60):
         result, _ = play_random_actions(random_scenario(seed), seed, "TruckDispatchFull-v0")
         scenario, operations = result.scenario, result.history.operations
         seen["hold"] += result.holds > 0

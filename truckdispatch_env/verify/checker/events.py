@@ -96,7 +96,7 @@ def check_rail(
     start = conditions.moves["start"]
     before, after = (conditions.x_at(along, time[:, None]) for time in (just_before(start), start))
     is_broken = conditions.broken_cranes.covers(conditions.moves["target"], start)
-    keeps_order = (np.diff(after) > 0).all(axis=1)
+    least_room = np.diff(after).min(axis=1, initial=np.inf)
     for row, move in enumerate(listed(conditions.moves)):
         crane, to = move.target, move.value
         mover = f"{found.place(crane)}, in {describe_event(move)},"
@@ -105,7 +105,7 @@ def check_rail(
             found.add(f"{mover} does not take the {seconds:g} s that the move needs")
         if is_before(move.start, arrived[crane]) or is_broken[row]:
             found.add(f"{mover} sets out while it is broken or moving")
-        if not keeps_order[row]:
+        if least_room[row] <= 0:
             found.add(f"{mover} reaches or passes another QC")
             return
         if to != ordered[row]:
