@@ -5,9 +5,9 @@ from pathlib import Path
 from truckdispatch_env.authoring import AgentKind
 
 
-def _kind(package: str) -> AgentKind:
+def _kind(package: str, agent: str | None = None) -> AgentKind:
     return AgentKind(
-        load=f"{__package__}.{package}.agent:load",
+        load=f"{__package__}.{agent or package + '.agent'}:load",
         train=f"{__package__}.{package}.trainer:train",
         shipped=Path(__file__).parent / "trained" / package.replace("_", "-"),
     )
@@ -18,3 +18,5 @@ PPO = _kind("ppo")
 LOOKAHEAD = _kind("lookahead")
 GP = _kind("gp")
 PPO_DIRECT = _kind("ppo_direct")
+PPO_FULL = _kind("ppo_full", "score_network")
+ES = _kind("es", "score_network")

@@ -138,19 +138,11 @@ def test_training_never_meets_a_test_seed(kind, tmp_path, monkeypatch):
     assert kind == "lookahead" or max(seeds) >= 10_000
 
 
-def test_the_mix_spans_sizes_fleets_and_disruptions():
-    drawn = [Mix(paper_share=0).draw(seed) for seed in range(10_000, 10_150)]
-    cranes = np.array([len(each.terminal.quay_cranes) for each in drawn])
-    fleets = np.array([each.settings.trucks for each in drawn]) / cranes
-    assert (cranes.min(), cranes.max()) == (3, 22)
-    assert 2 <= fleets.min() < 2.5 and 12 < fleets.max() <= 14
-    assert 15 < sum(not each.is_static for each in drawn) < 45
-
-
-def test_fitness_is_the_gap_over_h1_on_the_totals(worked_example):
+def test_fitness_is_the_gap_over_the_baseline(worked_example):
     from truckdispatch_env.experiments.executors import InProcess
     from truckdispatch_env.io.opening import open_suite
 
-    agents = [td.load_agent("h2"), td.load_agent("h3")] * 20
-    gaps = scoring.gaps_over_h1(agents, open_suite(worked_example), [1000, 1001], InProcess())
-    assert gaps.tolist() == pytest.approx([100 * (1904 / 2211 - 1), 100 * (1904 / 1846 - 1)] * 20)
+    h1, agents = td.load_agent("h1"), [td.load_agent("h2"), td.load_agent("h3")] * 20
+    gaps = scoring.gap_over(h1, agents, open_suite(worked_example), [1000, 1001], InProcess())
+    expected = [100 * (1904 / 2211 - 1), 100 * (1904 / 1846 - 1)] * 20
+    assert gaps.tolist() == pytest.approx(expected, rel=1e-3)

@@ -29,6 +29,7 @@ COMMANDS = (
     "reproduce",
     "fleet",
     "serve",
+    "compile",
 )
 
 

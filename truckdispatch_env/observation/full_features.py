@@ -6,27 +6,26 @@ are bent towards LIMIT, and never clipped. docs/envs.md says what each feature m
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.observation.basic_features import LIMIT
 from truckdispatch_env.observation.forecast import forecast
-from truckdispatch_env.observation.outlook import Outlook, outlook
+from truckdispatch_env.observation.offers import weigh_offers
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.holding import may_hold
+from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.work_order import is_candidate, next_undispatched, undispatched
 
 LINEAR_UP_TO = 2.0
 LONG_TIME = 10.0
 """Round trips, for the work that is left."""
-RIVALS = 8
-"""About how many of the trucks that come free next are weighed against the one that asks."""
 
 
 class FullTerminal(NamedTuple):
@@ -59,6 +58,8 @@ class FullCrane(NamedTuple):
     queue_wait: float
     delay_to_others: float
     rival_saving: float
+    rival_travel: float
+    rival_regret: float
     onward_nearest: float
     onward_mean: float
     next_loads: float
@@ -95,14 +96,14 @@ _TERMINAL_FEATURES, _CRANE_FEATURES = len(FullTerminal._fields), len(FullCrane._
 def write_full(sim: State, out: NDArray[np.float32]) -> None:
     forecast(sim)
     totals = _measure_lists(sim)
-    _find_rivals(sim)
+    weigh_offers(sim)
     for position, value in enumerate(_terminal_features(sim, totals)):
         out[position] = value
-    for quay_number in range(len(sim.quays)):
-        if is_candidate(sim, quay_number):
-            row = out[_TERMINAL_FEATURES + quay_number * _CRANE_FEATURES :]
-            for position, value in enumerate(_crane_features(sim, quay_number, totals)):
-                row[position] = value
+    for number in range(totals.candidates):
+        offer = sim.offers[number]
+        row = out[_TERMINAL_FEATURES + offer.quay * _CRANE_FEATURES :]
+        for position, value in enumerate(_crane_features(sim, offer, totals)):
+            row[position] = value
     _bend(out[: _TERMINAL_FEATURES + len(sim.quays) * _CRANE_FEATURES])
 
 
@@ -148,18 +149,6 @@ def _measure_lists(sim: State) -> _Totals:
 
 
 @inlined
-def _find_rivals(sim: State) -> None:
-    """The other trucks that come free soon."""
-    now, count = sim.clock.now, 0
-    soon = sim.forecast.round_trip * min(1.0, RIVALS / len(sim.trucks))
-    for number, expected in enumerate(sim.truck_forecasts):
-        rival = sim.rivals[count]
-        rival.free_in, rival.place = expected.free_at - now, expected.free_place
-        count += (rival.free_in < soon) & (number != sim.clock.requester)
-    sim.forecast.rivals = count
-
-
-@inlined
 def _block_pressure(sim: State, place_number: int, totals: _Totals) -> float:
     """A block's time for the undispatched WIs that use it, over a QC's mean time for its own."""
     pace = sim.block_forecasts[place_number].pace
@@ -195,25 +184,27 @@ def _terminal_features(sim: State, totals: _Totals) -> FullTerminal:
 
 
 @inlined
-def _crane_features(sim: State, quay_number: int, totals: _Totals) -> FullCrane:
-    quay, seen = sim.quays[quay_number], outlook(sim, quay_number)
+def _crane_features(sim: State, offer: Any, totals: _Totals) -> FullCrane:
+    quay_number, quay = offer.quay, sim.quays[offer.quay]
     per_trip, per_candidate = 1.0 / sim.forecast.round_trip, 1.0 / totals.candidates
     seconds, vessel_seconds = sim.list_seconds[quay_number], sim.vessel_seconds[quay_number]
     shorter_lists = count_between(sim.list_seconds, 0, seconds)
-    nearest, in_all = _onward_travel(sim, seen.destination, quay_number)
-    next_loads, next_backlog, next_late = _next_work(sim, quay_number, seen)
+    nearest, in_all = _onward_travel(sim, offer.destination, totals.candidates)
+    next_loads, next_backlog, next_late = _next_work(sim, quay_number, offer.needed_in)
     vessel = sim.vessels[_vessel_of(sim, quay_number)]
     return FullCrane(
         candidate=1.0,
-        is_load=1.0 * seen.is_load,
-        empty_travel=seen.empty_travel * per_trip,
-        loaded_travel=seen.loaded_travel * per_trip,
-        needed_in=seen.needed_in * per_trip,
-        early=max(0.0, seen.early_by) * per_trip,
-        late=max(0.0, -seen.early_by) * per_trip,
-        queue_wait=seen.queue_wait * per_trip,
-        delay_to_others=seen.delay_to_others * per_trip,
-        rival_saving=_rival_saving(sim, seen) * per_trip,
+        is_load=1.0 * offer.is_load,
+        empty_travel=offer.empty_travel * per_trip,
+        loaded_travel=offer.loaded_travel * per_trip,
+        needed_in=offer.needed_in * per_trip,
+        early=max(0.0, offer.early_by) * per_trip,
+        late=max(0.0, -offer.early_by) * per_trip,
+        queue_wait=offer.queue_wait * per_trip,
+        delay_to_others=offer.delay_to_others * per_trip,
+        rival_saving=offer.rival_saving * per_trip,
+        rival_travel=offer.rival_travel * per_trip,
+        rival_regret=offer.rival_regret * per_trip,
         onward_nearest=nearest * per_trip,
         onward_mean=in_all * per_candidate * per_trip,
         next_loads=next_loads,
@@ -221,8 +212,8 @@ def _crane_features(sim: State, quay_number: int, totals: _Totals) -> FullCrane:
         next_late=next_late * per_trip,
         trucks_sent=quay.dispatched * quay.mean_seconds * per_trip,
         quay_seconds=quay.mean_seconds / sim.forecast.quay_seconds - 1.0,
-        yard_seconds=sim.block_forecasts[seen.block].pace * per_trip,
-        block_pressure=_block_pressure(sim, seen.block, totals),
+        yard_seconds=sim.block_forecasts[offer.block].pace * per_trip,
+        block_pressure=_block_pressure(sim, offer.block, totals),
         work_left=seconds * per_trip * (1 / LONG_TIME),
         work_share=seconds / totals.most_seconds,
         work_rank=shorter_lists * per_candidate,
@@ -236,34 +227,21 @@ def _crane_features(sim: State, quay_number: int, totals: _Totals) -> FullCrane:
 
 
 @inlined
-def _rival_saving(sim: State, seen: Outlook) -> float:
-    """The empty travel that the best placed rival would save, less how much later it would be."""
-    in_time = seen.empty_travel + max(0.0, seen.early_by) + seen.queue_wait * seen.is_load
-    least = seen.empty_travel + 0.25 * sim.forecast.round_trip
-    for number in range(sim.forecast.rivals):
-        rival = sim.rivals[number]
-        travel = sim.travel[rival.place, seen.source]
-        least = min(least, travel + max(0.0, rival.free_in + travel - in_time))
-    return seen.empty_travel - least
-
-
-@inlined
-def _onward_travel(sim: State, place_number: int, own_quay: int) -> tuple[float, float]:
+def _onward_travel(sim: State, place_number: int, candidates: int) -> tuple[float, float]:
     """From where a WI ends to the sources of the candidates' next WIs: the least, and the sum."""
-    nearest, in_all = sim.travel[place_number, sim.quays[own_quay].next_source], 0.0
-    for number, quay in enumerate(sim.quays):
-        if is_candidate(sim, number):
-            travel = sim.travel[place_number, quay.next_source]
-            nearest, in_all = min(nearest, travel), in_all + travel
+    nearest, in_all = NEVER, 0.0
+    for number in range(candidates):
+        travel = sim.travel[place_number, sim.offers[number].source]
+        nearest, in_all = min(nearest, travel), in_all + travel
     return nearest, in_all
 
 
 @inlined
-def _next_work(sim: State, quay_number: int, seen: Outlook) -> tuple[float, float, float]:
+def _next_work(sim: State, quay_number: int, due_in: float) -> tuple[float, float, float]:
     """Of the WIs after this one: the share of loads, their blocks' mean backlog, and how late the
     latest load would be if a truck stood at its block now."""
     quay, loads, backlog, late = sim.quays[quay_number], 0, 0.0, -sim.forecast.round_trip
-    work_number, due_in = quay.next_work, seen.needed_in
+    work_number = quay.next_work
     for _ in range(1, WORK_IN_VIEW):
         work_number = next_undispatched(sim, work_number)
         if work_number == NONE:

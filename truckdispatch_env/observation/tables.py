@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.observation.forecast import forecast
 from truckdispatch_env.observation.heuristics import heuristic_picks
-from truckdispatch_env.observation.outlook import outlook
+from truckdispatch_env.observation.offers import list_offers
 from truckdispatch_env.observation.plain_estimate import plain_estimate
 from truckdispatch_env.scenario.tables import NONE, frozen
 from truckdispatch_env.sim._numba.compiler import compiled, inlined, internal, separate
@@ -26,7 +26,7 @@ from truckdispatch_env.sim.holding import may_hold
 from truckdispatch_env.sim.routes import listed_stops, loaded_travel
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import demand
-from truckdispatch_env.sim.work_order import first_work, is_candidate, next_undispatched
+from truckdispatch_env.sim.work_order import first_work, next_undispatched
 
 Table = NDArray[Any]
 
@@ -89,16 +89,15 @@ def fill_tables(sim: State) -> tuple[tuple[int, int, bool], tuple[int, int, int]
 @separate
 def _fill(sim: State) -> tuple[int, int, bool]:
     forecast(sim)
-    candidates = next_work = 0
+    candidates, next_work = list_offers(sim), 0
     for number in range(len(sim.quays)):
         _describe_quay_crane(sim, number, sim.known_quay_cranes[number])
-        if is_candidate(sim, number):
-            _describe_candidate(sim, number, sim.candidates[candidates])
-            candidates += 1
         work_number, last_row = sim.quays[number].next_work, next_work + WORK_IN_VIEW
         while work_number != NONE and next_work < last_row:
             _describe_work(sim, number, work_number, sim.next_work[next_work])
             work_number, next_work = next_undispatched(sim, work_number), next_work + 1
+    for number in range(candidates):
+        _describe_candidate(sim, sim.offers[number], sim.candidates[number])
     for number in range(len(sim.trucks)):
         _describe_truck(sim, number, sim.known_trucks[number])
     for number in range(len(sim.places)):
@@ -119,18 +118,18 @@ def list_open_work(sim: State, rows: Table) -> None:
 
 
 @internal
-def _describe_candidate(sim: State, quay_number: int, row: Any) -> None:
+def _describe_candidate(sim: State, offer: Any, row: Any) -> None:
+    quay_number, plain = offer.quay, plain_estimate(sim, offer.quay)
     quay, crane = sim.quays[quay_number], sim.known_quay_cranes[quay_number]
-    plain, seen = plain_estimate(sim, quay_number), outlook(sim, quay_number)
     row.quay_crane, row.vessel = quay_number, sim.work[quay.next_work].vessel
-    row.source, row.destination, row.is_load = seen.source, seen.destination, seen.is_load
-    row.yard_crane, row.yard_queue = sim.yard_numbers[seen.block], sim.places[seen.block].present
+    row.source, row.destination, row.is_load = offer.source, offer.destination, offer.is_load
+    row.yard_crane, row.yard_queue = sim.yard_numbers[offer.block], sim.places[offer.block].present
     row.difference = crane.supply - crane.demand
     row.work_left, row.trucks_sent = crane.work_left, crane.trucks_sent
     row.empty_travel, row.loaded_travel = plain.empty_travel, plain.loaded_travel
     row.runs_dry_in, row.slack, row.yard_wait = plain.runs_dry_in, plain.slack, plain.yard_wait
-    row.needed_in, row.early_by, row.free_in = seen.needed_in, seen.early_by, seen.free_in
-    row.queue_wait, row.delay_to_others = seen.queue_wait, seen.delay_to_others
+    row.needed_in, row.early_by, row.free_in = offer.needed_in, offer.early_by, offer.free_in
+    row.queue_wait, row.delay_to_others = offer.queue_wait, offer.delay_to_others
 
 
 @internal

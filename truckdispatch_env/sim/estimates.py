@@ -18,12 +18,12 @@ WORK_IN_VIEW = 4
 FORECAST = record(
     round_trip=SECONDS,  # of a typical WI, without waiting
     quay_seconds=SECONDS,  # the QCs' mean
+    seconds_per_work=SECONDS,  # that the fleet or the busiest block needs, at the first request
     empty_ahead=SECONDS,  # these four are summed over the trucks
     held_ahead=SECONDS,
     yard_wait_ahead=SECONDS,
     quay_wait_ahead=SECONDS,
     made_for=COUNT,  # the request
-    rivals=COUNT,
 )
 
 TRUCK_FORECAST = record(
@@ -39,6 +39,27 @@ TRUCK_FORECAST = record(
 BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
 
 RIVAL = record(free_in=SECONDS, place=INDEX)
+
+# A candidate's next WI for the requesting truck, in seconds from now. The Situation's candidates
+# and the features `full` say what most of the fields mean.
+OFFER = record(
+    empty_travel=SECONDS,
+    loaded_travel=SECONDS,
+    needed_in=SECONDS,
+    early_by=SECONDS,
+    queue_wait=SECONDS,
+    delay_to_others=SECONDS,
+    free_in=SECONDS,
+    in_time=SECONDS,  # the latest that a truck could be at the source, and serve the QC as soon
+    rival_saving=SECONDS,
+    rival_travel=SECONDS,
+    rival_regret=SECONDS,
+    quay=INDEX,
+    source=INDEX,
+    destination=INDEX,
+    block=INDEX,
+    is_load=FLAG,
+)
 
 CANDIDATE = record(
     quay_crane=np.int64,
@@ -113,6 +134,7 @@ ESTIMATES: dict[str, tuple[Any, int]] = {
     "truck_forecasts": (TRUCK_FORECAST, 1),
     "block_forecasts": (BLOCK_FORECAST, 1),  # by place
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
+    "offers": (OFFER, 1),
     "rivals": (RIVAL, 1),
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
     "list_lengths": (COUNT, 1),

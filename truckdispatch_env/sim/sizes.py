@@ -59,6 +59,7 @@ def layout_for(
         "truck_forecasts": (fleet,),
         "block_forecasts": (places,),
         "needed_at": (quays,),
+        "offers": (quays,),
         "rivals": (fleet,),
         "list_seconds": (padded(quays),),
         "list_lengths": (padded(quays),),

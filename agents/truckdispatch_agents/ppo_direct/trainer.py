@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -12,7 +12,6 @@ from truckdispatch_agents.ppo_direct.policy import DeepSets, DeepSetsPolicy
 from truckdispatch_agents.terms import DEFAULT_WINDOWS, DIRECT_ENV, Share
 from truckdispatch_agents.training.reinforcement import (
     Discount,
-    NotNegative,
     ReinforcementConfig,
     build_model,
     reinforce,
@@ -45,7 +44,7 @@ class Config(ReinforcementConfig):
     batch_size: Annotated[int, Field(ge=2)] = 2048
     gamma: Discount = 0.998
     gae_lambda: Share = 0.98
-    waste_penalty: NotNegative = 0.0
+    reward: Literal["objective", "dense"] = "objective"
     teacher: str = "lookahead"
     imitation_episodes: Count = 200
     imitation_batches: Annotated[int, Field(ge=0)] = 4000

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from truckdispatch_agents.agent_file import Tensors, write_weights
 from truckdispatch_agents.kernels import row_layout
 from truckdispatch_agents.sb3 import DispatchVecEnv
 from truckdispatch_agents.terms import DEFAULT_WINDOWS, Share
-from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
+from truckdispatch_agents.training.runs import Count, Run, TrainingConfig, under
 from truckdispatch_env import FeatureSet
 from truckdispatch_env.authoring import Stream, Suite, needing_extra, random_stream, training_seed
 
@@ -26,6 +26,7 @@ with needing_extra("rl"):
 
 Discount = Annotated[float, Field(ge=0, lt=1)]
 NotNegative = Annotated[float, Field(ge=0)]
+_RECENT_STEPS, _CLIP = 50, 8.0
 _WASTE = {"empty_travel": 1.0, "slack": 1.0, "yard_wait": 0.5}
 """Driving empty, and waiting at the quay or in the yard. Part of a yard wait is slack anyway."""
 
@@ -47,15 +48,45 @@ class ReinforcementConfig(TrainingConfig):
     gamma: Discount = 0.97
     gae_lambda: Share = 0.7
     entropy: NotNegative = 0.0
-    waste_penalty: NotNegative = 6.0
+    reward: Literal["objective", "dense"] = "dense"
+    waste_penalty: NotNegative = 0.0
     """Charged in training alone, on the truck time that a choice is expected to waste."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_the_reward_of_old_recipes(cls, values: Any) -> Any:
+        """Recipes and runs from before the dense reward name a penalty, and no reward."""
+        return {"reward": "objective"} | values if "waste_penalty" in values else values
 
-class _ShapedReward(VecEnvWrapper):
-    """Brings returns near 1, and charges at once for wasted truck time.
 
-    The env charges for it only as QCs run idle, some hundred steps later, among much noise.
+class _ScaledReward(VecEnvWrapper):
+    """Brings returns near 1.
+
+    The dense reward is measured from its recent mean, and in its mean deviation in the episode so
+    far, so that terminals with long trips or heavy weights do not drown the others.
     """
+
+    def __init__(self, envs: Any, config: ReinforcementConfig) -> None:
+        super().__init__(envs)
+        self._scale, self._is_dense = 1 - config.gamma, config.reward == "dense"
+        self._means, self._sizes, self._steps = np.zeros((3, envs.num_envs), np.float32)
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> Any:
+        observations, rewards, are_over, infos = self.venv.step_wait()
+        if self._is_dense:
+            self._steps += 1
+            self._means += (rewards - self._means) / np.minimum(self._steps, _RECENT_STEPS)
+            self._sizes += (abs(rewards - self._means) - self._sizes) / self._steps
+            rewards = ((rewards - self._means) / (self._sizes + 1e-6)).clip(-_CLIP, _CLIP)
+            self._steps[are_over] = 0
+        return observations, rewards * self._scale, are_over, infos
+
+
+class _WastePenalty(VecEnvWrapper):
+    """Charges at once for wasted truck time, for a recipe that asks for it."""
 
     def __init__(self, envs: DispatchVecEnv, config: ReinforcementConfig) -> None:
         super().__init__(envs)
@@ -64,7 +95,6 @@ class _ShapedReward(VecEnvWrapper):
             [*map(FeatureSet("picks", config.windows).row_names.index, _WASTE)]
         )
         self._weights = config.waste_penalty * np.array([*_WASTE.values()])
-        self._scale = 1 - config.gamma
 
     def reset(self) -> Any:
         self._seen: Any = self.venv.reset()
@@ -77,17 +107,24 @@ class _ShapedReward(VecEnvWrapper):
 
     def step_wait(self) -> Any:
         self._seen, rewards, are_over, infos = self.venv.step_wait()
-        return self._seen, (rewards - self._penalty) * self._scale, are_over, infos
+        return self._seen, rewards - self._penalty, are_over, infos
 
 
 def build_model(run: Run[Any], algorithm: type, policy: Any, env_id: str, **options: Any) -> Any:
     config: ReinforcementConfig = run.config
     suite = Suite(run.source.name, (run.source,))
     # Torch keeps to one thread here, so the envs may have the other cores.
-    envs = DispatchVecEnv(env_id, config.envs, scenario=suite, windows=config.windows, threads=None)
+    envs: Any = DispatchVecEnv(
+        env_id,
+        config.envs,
+        scenario=suite,
+        windows=config.windows,
+        reward=config.reward,
+        threads=1,
+    )
     return algorithm(
         policy,
-        _ShapedReward(envs, config),
+        _ScaledReward(_WastePenalty(envs, config) if config.waste_penalty else envs, config),
         learning_rate=config.learning_rate,
         n_steps=config.rollout_steps,
         batch_size=min(config.batch_size, config.rollout_steps * config.envs),
@@ -140,17 +177,16 @@ def _snapshot(model: Any, best: Tensors) -> Tensors:
 
 
 def _restore(run: Run[Any], model: Any) -> Tensors:
-    def under(prefix: str) -> dict[str, Any]:
-        return {k.removeprefix(prefix): v for k, v in run.tensors.items() if k.startswith(prefix)}
-
-    model.policy.load_state_dict({k: torch.tensor(v) for k, v in under("policy/").items()})
+    model.policy.load_state_dict(
+        {k: torch.tensor(v) for k, v in under("policy/", run.tensors).items()}
+    )
     optimizer = model.policy.optimizer.state_dict()
-    for key, value in under("optimizer/").items():
+    for key, value in under("optimizer/", run.tensors).items():
         parameter, name = key.split("/")
         optimizer["state"].setdefault(int(parameter), {})[name] = torch.tensor(value)
     model.policy.optimizer.load_state_dict(optimizer)
     model.num_timesteps = run.state["steps"]
-    return under("best/")
+    return under("best/", run.tensors)
 
 
 @contextmanager

@@ -20,8 +20,8 @@ from truckdispatch_agents.agent_file import (
     write_agent_file,
 )
 from truckdispatch_agents.training.mix import Mix
-from truckdispatch_agents.training.scoring import gaps_over_h1
-from truckdispatch_env import Agent, InputError
+from truckdispatch_agents.training.scoring import gap_over
+from truckdispatch_env import Agent, InputError, load_agent
 from truckdispatch_env.authoring import (
     CHECKPOINT_FILE,
     VALIDATION_SEEDS,
@@ -74,7 +74,7 @@ class Run(Generic[Config]):
         self.verifying_seeds = VALIDATION_SEEDS[-count:]
 
     def gaps(self, agents: Sequence[Agent], seeds: Sequence[int]) -> list[float]:
-        return gaps_over_h1(agents, self.source, seeds, self.executor).tolist()
+        return gap_over(load_agent("h1"), agents, self.source, seeds, self.executor).tolist()
 
     @property
     def best_gap(self) -> float:
@@ -129,6 +129,11 @@ def _what_it_observes(agent: CompiledAgent | CompiledRule) -> dict[str, Any]:
     }
 
 
+def under(prefix: str, tensors: Tensors) -> Tensors:
+    """One part of a checkpoint."""
+    return {k.removeprefix(prefix): v for k, v in tensors.items() if k.startswith(prefix)}
+
+
 def open_run(
     kind: str,
     config_type: type[Config],
@@ -136,11 +141,12 @@ def open_run(
     folder: Path,
     resume: bool,
     executor: Executor,
+    defaults: dict[str, Any] | None = None,
 ) -> Run[Config]:
     """A new run, or the folder's own. One killed before its first checkpoint starts anew."""
     path = folder / CHECKPOINT_FILE
     if not (resume and path.exists()):
-        return Run(kind, config_type.parse(values), folder, executor)
+        return Run(kind, config_type.parse((defaults or {}) | values), folder, executor)
     with reading(path), safetensors.safe_open(path, "numpy") as file:
         document = json.loads(file.metadata()["run"])
         check_format(document)

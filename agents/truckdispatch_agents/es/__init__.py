@@ -1,0 +1,1 @@
+"""A score network, trained by evolution strategies on the objective itself."""

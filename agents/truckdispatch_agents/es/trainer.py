@@ -1,0 +1,152 @@
+"""Antithetic evolution strategies: two mirrored networks play an episode, and the better pulls."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from truckdispatch_agents.agent_file import Tensors, write_weights
+from truckdispatch_agents.es.search_space import Point, SearchSpace, with_first_hold_rule
+from truckdispatch_agents.score_network import ScoreNetwork
+from truckdispatch_agents.training.runs import Count, Run, TrainingConfig, open_run, under
+from truckdispatch_agents.training.samples import typical_features
+from truckdispatch_agents.training.scoring import gap_over, log_ratio
+from truckdispatch_env import InputError, load_agent
+from truckdispatch_env.authoring import (
+    TRAINING_SEEDS,
+    Executor,
+    Instance,
+    Stream,
+    objective_of,
+    random_stream,
+    say,
+    training_seed,
+)
+
+Positive = Annotated[float, Field(gt=0, le=100)]
+
+_SAMPLE_EPISODES = 150
+_TASKS = 16
+"""In a generation: enough to keep the workers busy to its end."""
+_CLEAR_WIN = 0.02
+"""A lead beyond about this share pulls no harder, so that no one terminal outweighs the others."""
+_MOMENTUM, _MEMORY = 0.8, 0.99
+_FITTING = {
+    "start": "es",
+    "generations": 60,
+    "generation_work": 80_000,
+    "learning_rate": 0.004,
+    "validate_every": 10,
+    "validation_episodes": 20,
+}
+"""The defaults where an agent is fitted to a scenario: a couple of minutes."""
+
+
+class Config(TrainingConfig):
+    budget = "generations"
+
+    generations: Count = 1000
+    generation_work: Count = 120_000
+    """The WIs in a generation's episodes, each of which is played twice."""
+    sigma: Positive = 0.1
+    learning_rate: Positive = 0.04
+    """At the start. It falls in a line to 0."""
+    validate_every: Count = 25
+    """Generations between two checkpoints."""
+    start: str = "ppo-full"
+    """An agent of the kind `es` or `ppo-full` to go on from."""
+
+
+class _Task(NamedTuple):
+    space: SearchSpace
+    centre: Point
+    sigma: float
+    source: Instance
+    seeds: list[int]
+
+
+def _pull(task: _Task) -> Point:
+    """The sum of the directions tried, each weighted by how much better it was than its mirror."""
+    total = np.zeros(len(task.centre))
+    for seed in task.seeds:
+        scenario = task.source.draw(seed)
+        direction = random_stream(seed, Stream.AGENT).standard_normal(len(total))
+        mirrored = (task.centre + sign * task.sigma * direction for sign in (1, -1))
+        forth, back = (
+            objective_of(scenario, ScoreNetwork(task.space.network(point), "es"), seed)
+            for point in mirrored
+        )
+        # A long episode's result is the surer.
+        weight = math.sqrt(len(scenario.work))
+        total += weight * math.tanh(log_ratio(back, forth) / _CLEAR_WIN) * direction
+    return total
+
+
+def _first_tensors(run: Run[Config]) -> dict[str, Any]:
+    """What a checkpoint holds, before the first generation."""
+    start = load_agent(run.config.start)
+    if not isinstance(start, ScoreNetwork):
+        raise InputError(
+            f"es goes on from an agent of the kind es or ppo-full, not {run.config.start}"
+        )
+    origin = start.tensors if start.name == "es" else with_first_hold_rule(start.tensors)
+    space = SearchSpace.around(origin, typical_features(run.source, _SAMPLE_EPISODES))
+    parts = {"start": start.tensors, "origin": origin, "axes": space.axes}
+    points = {name: np.zeros(space.dimensions) for name in ("centre", "best", "momentum")}
+    return points | {
+        f"{part}/{k}": v.copy() for part, each in parts.items() for k, v in each.items()
+    }
+
+
+def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
+    """The network that it began with, and the one that did best in validation."""
+    config, kept = run.config, dict(run.tensors) or _first_tensors(run)
+    space = SearchSpace(under("origin/", kept), under("axes/", kept))
+    work = np.mean([len(run.source.draw(seed).work) for seed in TRAINING_SEEDS[:50]])
+    pairs = math.ceil(config.generation_work / work / _TASKS)
+    done, power = run.state.get("generation", -1), run.state.get("power", 0.0)
+
+    for generation in range(done + 1, config.generations + 1):
+        if generation:
+            rng = random_stream(config.seed, Stream.AGENT, generation)
+            seeds = [[training_seed(rng) for _ in range(pairs)] for _ in range(_TASKS)]
+            tasks = [_Task(space, kept["centre"], config.sigma, run.source, s) for s in seeds]
+            pull = np.sum([*run.executor.map(_pull, tasks)], axis=0)
+            # Adam, with one scale for all directions: those that matter should move the furthest.
+            kept["momentum"] = _MOMENTUM * kept["momentum"] + (1 - _MOMENTUM) * pull
+            power = _MEMORY * power + (1 - _MEMORY) * float(np.mean(pull**2))
+            scale = math.sqrt(power / (1 - _MEMORY**generation)) or 1.0
+            rate = config.learning_rate * (1 - (generation - 1) / config.generations)
+            kept["centre"] = kept["centre"] + rate * kept["momentum"] / scale
+        if generation % config.validate_every == 0 or generation == config.generations:
+            agent = ScoreNetwork(space.network(kept["centre"]), "es")
+            progress = f"generation {generation} of {config.generations}"
+            if run.validate(agent, progress, generation=generation):
+                kept["best"] = kept["centre"]
+            run.save_checkpoint({"generation": generation, "power": power}, kept)
+    return under("start/", kept), space.network(kept["best"])
+
+
+def _report_gain(run: Run[Config], agent: ScoreNetwork, start: ScoreNetwork) -> None:
+    seeds = run.verifying_seeds
+    (gain,) = gap_over(start, [agent], run.source, seeds, run.executor)
+    say(f"es: {gain:+.2f}% over {run.config.start}, on {len(seeds)} seeds that it did not train on")
+    if len({objective_of(run.source.draw(seed), start, seed) for seed in seeds[:2]}) < len(
+        seeds[:2]
+    ):
+        say(
+            "Every seed plays alike in this scenario, so that gain is on the episode it trained on."
+        )
+
+
+def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
+    defaults = _FITTING if config.get("scenario") else {}
+    run = open_run("es", Config, config, folder, resume, executor, defaults)
+    start, best = _search(run)
+    agent = ScoreNetwork(best, "es")
+    run.finish(agent, write_weights(folder, best))
+    _report_gain(run, agent, ScoreNetwork(start, "es"))

@@ -1,0 +1,1 @@
+"""A score network, trained by PPO from random weights on the env's own reward."""

@@ -1,0 +1,99 @@
+"""The network that `es` and `ppo-full` play with, on `TruckDispatchFull-v0` and any number of QCs.
+
+The stack `context` reads the terminal's features once for each decision. It gives a bias for the
+rows' first layer, and two weights for each feature of a row. A candidate's cost is its features by
+the first weights, plus what `entry` and the stack `row` make of them. The cheapest candidate gets
+the truck, unless its features by the second weights are above 0: then the truck is held.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from truckdispatch_agents.agent_file import Tensors, open_agent_file, read_weights
+from truckdispatch_agents.kernels import Vector, first_least, pack
+from truckdispatch_agents.layers import pack_layers, padded, rectify, run_layers, scratch_size
+from truckdispatch_agents.terms import FULL_ENV
+from truckdispatch_env import FeatureSet, InputError
+from truckdispatch_env.authoring import CompiledAgent, affine, inlined, jit
+
+FEATURES = FeatureSet("full")
+TERMINAL, ROW = len(FEATURES.terminal_names), len(FEATURES.row_names)
+_MAY_HOLD, CANDIDATE = (
+    FEATURES.terminal_names.index("may_hold"),
+    FEATURES.row_names.index("candidate"),
+)
+
+
+@jit
+def _judge(observation: Vector, parameters: Vector) -> tuple[Vector, int]:
+    """Each QC's cost, and the action.
+
+    `parameters`: two sizes, the weights of `entry`, and the stacks `context` and `row`.
+    """
+    hidden, room = int(parameters[0]), int(parameters[1])
+    lanes, rows = padded(hidden), (len(observation) - TERMINAL) // ROW
+    entry, stacks = parameters[2 : 2 + ROW * lanes], parameters[2 + ROW * lanes :]
+    memory = np.empty(rows + 2 * room + 2 * lanes, np.float32)
+    costs, units, bias = memory[:rows], memory[-2 * lanes : -lanes], memory[-lanes:]
+
+    context, row_stack = run_layers(observation[:TERMINAL], stacks, memory[rows : rows + room])
+    for unit in range(lanes):
+        bias[unit] = context[unit] if unit < hidden else 0
+    table, scratch = observation[TERMINAL:], memory[rows + room : rows + 2 * room]
+    for row in range(rows):
+        features, costs[row] = table[row * ROW : (row + 1) * ROW], np.inf
+        if features[CANDIDATE]:
+            affine(bias, features, entry, units)
+            rectify(units)
+            learned = run_layers(units[:hidden], row_stack, scratch)[0][0]
+            costs[row] = learned + _weigh(features, context[hidden:])
+    best = first_least(costs)
+    holds = observation[_MAY_HOLD] and _weigh(table[best * ROW :], context[hidden + ROW :]) > 0
+    return costs, rows if holds else best
+
+
+@inlined
+def _weigh(features: Vector, weights: Vector) -> np.float32:
+    total = np.float32(0)
+    for feature in range(ROW):
+        total += weights[feature] * features[feature]
+    return total
+
+
+@jit
+def _action(observation: Vector, parameters: Vector) -> int:
+    return _judge(observation, parameters)[1]
+
+
+class ScoreNetwork(CompiledAgent):
+    env_id = FULL_ENV
+    features = FEATURES
+
+    def __init__(self, tensors: Tensors, name: str) -> None:
+        self.tensors, self.name = tensors, name
+        entry = tensors["entry.weight"]
+        hidden = len(entry)
+        context, context_outputs = pack_layers(tensors, "context", TERMINAL)
+        row, outputs = pack_layers(tensors, "row", hidden)
+        if (entry.shape, context_outputs, outputs) != ((hidden, ROW), hidden + 2 * ROW, 1):
+            raise InputError("the network's layers do not fit each other")
+        lanes = np.zeros((ROW, padded(hidden)))
+        lanes[:, :hidden] = entry.T
+        super().__init__(_action, pack(hidden, scratch_size(tensors), lanes, context, row))
+
+    def costs(self, observation: Any) -> Vector:
+        """Each QC's cost. It is infinite for one that is no candidate."""
+        return _judge(FEATURES.flatten(observation), self.parameters)[0]
+
+    def __str__(self) -> str:
+        size = sum(tensor.size for tensor in self.tensors.values())
+        return f"A network of {size:,} numbers that picks the quay crane, or holds the truck."
+
+
+def load(folder: Path) -> ScoreNetwork:
+    with open_agent_file(folder, FULL_ENV) as stored:
+        return ScoreNetwork(read_weights(folder, stored), stored.kind)
