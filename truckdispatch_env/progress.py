@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import ctypes
+import os
 import sys
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 5.0
+_STDOUT, _STDERR = 1, 2
 
 
 def say(message: str) -> None:
@@ -32,3 +37,40 @@ def track(items: Iterable[Item], total: int, description: str) -> Iterator[Item]
         if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             say(f"{description}: {done:,} of {total:,}")
             last_line = time.monotonic()
+
+
+@contextmanager
+def every(seconds: float, report: Callable[[], None]) -> Iterator[None]:
+    """Call `report` now and then from a thread, so that it is heard while the caller is stuck."""
+    is_over = threading.Event()
+
+    def repeat() -> None:
+        while not is_over.wait(seconds):
+            report()
+
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+
+
+@contextmanager
+def prints_to_stderr() -> Iterator[None]:
+    """Keep what an agent prints, from C or a child process too, out of a result that is parsed."""
+    _flush_stdout()
+    kept = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush_stdout()
+        os.dup2(kept, _STDOUT)
+        os.close(kept)
+
+
+def _flush_stdout() -> None:
+    sys.stdout.flush()
+    with suppress(OSError, TypeError):  # Windows has no C library by this name
+        ctypes.CDLL(None).fflush(None)
