@@ -7,15 +7,20 @@ from typing import Any
 from truckdispatch_env.envs.setup import begin
 from truckdispatch_env.experiments.result import Result
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
-from truckdispatch_env.policies.agents import AnyAgent, reset_agent
+from truckdispatch_env.policies.agents import AnyAgent, is_wrapped, reset_agent
 from truckdispatch_env.policies.built_in import Company
 from truckdispatch_env.policies.player import Player
 from truckdispatch_env.policies.registry import agent_label, load_agent
+from truckdispatch_env.policies.wrapped import play_wrapped
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import check_seed
 from truckdispatch_env.sim.history import read_history
 from truckdispatch_env.sim.objective import read_figures
 from truckdispatch_env.sim.state import State
+
+MEMORY_FOR_EPISODES = 256 * 2**20
+"""The bytes that a process may spend on having many episodes at hand."""
+_BYTES_FOR_A_WI = 500
 
 
 def simulate(scenario: ScenarioLike, agent: Any = "h1", seed: int = 0, **settings: Any) -> Result:
@@ -38,10 +43,17 @@ def result_of(
 def play(scenario: Scenario, agent: AnyAgent, seed: int, *, keep_history: bool = True) -> State:
     """Play a scenario whose events are all drawn."""
     reset_agent(agent, seed)
+    if is_wrapped(agent):
+        return play_wrapped(scenario, agent, seed)
     player = Player(agent, scenario.terminal)
     sim = begin(scenario, seed, player.spaces, keep_history=keep_history)
     player.play(sim)
     return sim
+
+
+def footprint(scenario: Scenario) -> int:
+    """About how many bytes an episode takes: its scenario, and its State."""
+    return 2 * scenario.terminal.travel.nbytes + _BYTES_FOR_A_WI * len(scenario.work)
 
 
 def objective_of(scenario: Scenario, agent: AnyAgent, seed: int) -> float:

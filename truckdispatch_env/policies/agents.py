@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -19,7 +21,14 @@ from truckdispatch_env.sim.build import DEFAULT_WINDOWS
 class Agent(Protocol):
     """An agent that plays an env: an observation goes in and an action comes out.
 
-    The other kind of agent is a `Rule`. Either may also have:
+    It may also have:
+
+    - a second argument of `act`, called `mask`: a boolean for each action, true if it is allowed;
+    - `act_batch(observations, masks)`, which gives an action for each row. A leaderboard then plays
+      many episodes at once, so it must remember nothing between calls;
+    - `wrap_env(env)`, which gives the env inside the wrappers that the agent was trained behind.
+
+    The other kind of agent is a `Rule`. Either may have:
 
     - `reset(seed)`, called before each episode with a seed for the agent's own randomness;
     - `name`, for tables;
@@ -53,20 +62,52 @@ class FunctionAgent:
     """A plain function of the observation."""
 
     name: str
-    function: Callable[[Any], Any]
+    act: Callable[..., Any]
     env_id: str
-
-    def act(self, observation: Any) -> int:
-        return self.function(observation)
 
 
 def decides(agent: Any) -> bool:
     """Whether to ask by `decide`. Where there is `act` too, the later class's method counts."""
     if hasattr(agent, "act") and hasattr(agent, "decide"):
-        for owner in (agent, *type(agent).__mro__):
-            if defined := {"act", "decide"} & getattr(owner, "__dict__", {}).keys():
-                return "act" not in defined
-    return not hasattr(agent, "act")
+        return _is_defined_later(agent, "decide", "act")
+    return not (hasattr(agent, "act") or hasattr(agent, "act_batch"))
+
+
+def takes_batches(agent: Any) -> bool:
+    """Whether to ask by `act_batch`. Not if a subclass has replaced `act` alone."""
+    if not hasattr(agent, "act_batch") or decides(agent) or is_wrapped(agent):
+        return False
+    return not _is_defined_later(agent, "act", "act_batch")
+
+
+def is_wrapped(agent: Any) -> bool:
+    return getattr(agent, "wrap_env", None) is not None
+
+
+def acting(agent: Any) -> tuple[Callable[..., Any], bool]:
+    """How to get the action for one observation, and whether that takes the mask too."""
+    if not hasattr(agent, "act"):
+        return partial(_act_as_batch, agent), True
+    try:
+        parameters = list(inspect.signature(agent.act).parameters.values())
+    except (TypeError, ValueError):  # a function written in C may have no signature
+        return agent.act, False
+    if [parameter.name for parameter in parameters[1:2]] != ["mask"]:
+        return agent.act, False
+    return lambda observation, mask: agent.act(observation, mask=mask), True
+
+
+def _act_as_batch(agent: Any, observation: Any, mask: Any) -> Any:
+    if isinstance(observation, Mapping):
+        return agent.act_batch({k: v[None] for k, v in observation.items()}, mask[None])[0]
+    return agent.act_batch(observation[None], mask[None])[0]
+
+
+def _is_defined_later(agent: Any, method: str, other: str) -> bool:
+    for owner in (agent, *type(agent).__mro__):
+        if defined := {method, other} & getattr(owner, "__dict__", {}).keys():
+            return other not in defined
+    return False
 
 
 def features_of(agent: Any) -> FeatureSet:

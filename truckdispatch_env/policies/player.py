@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +11,12 @@ import numpy as np
 from truckdispatch_env.envs.ids import ENVS, FULL_ENV
 from truckdispatch_env.envs.setup import check_fit
 from truckdispatch_env.envs.spaces import Spaces
+from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.decisions import play_decision
 from truckdispatch_env.observation.feature_sets import look
 from truckdispatch_env.observation.heuristics import heuristic_picks
 from truckdispatch_env.observation.situation import Situation, check_decision
-from truckdispatch_env.policies.agents import AnyAgent, decides, features_of
+from truckdispatch_env.policies.agents import AnyAgent, acting, decides, features_of, is_wrapped
 from truckdispatch_env.scenario.tables import NONE, Terminal
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
 from truckdispatch_env.sim.records import HOLD
@@ -31,6 +34,11 @@ class Player:
     """An agent on one terminal. `choose` never meets the State, which holds the future."""
 
     def __init__(self, agent: Any, terminal: Terminal) -> None:
+        if is_wrapped(agent):
+            raise InputError(
+                "an agent behind wrappers needs a whole episode of an env: "
+                "to answer one decision at a time, give it a method decide(situation)"
+            )
         self.agent = agent
         self._simulates = hasattr(agent, "act_by_simulation")
         self._decides = decides(agent) and not self._simulates
@@ -47,14 +55,18 @@ class Player:
         flat = np.empty(self.spaces.size, np.float32)
         look(sim, self.spaces.features.number, flat)
         observation = self.spaces.show(flat)
-        return (observation, Situation(sim, self._places)) if self._simulates else (observation,)
+        if self._simulates:
+            return observation, Situation(sim, self._places)
+        _, takes_mask = self._acting
+        return (observation, self.spaces.action_mask(flat) > 0) if takes_mask else (observation,)
 
     def choose(self, prompt: tuple[Any, ...]) -> Choice:
         """Ask the agent. Raises InputError for an answer that is out of range."""
         if self._decides:
             return Choice(check_decision(self.agent.decide(*prompt), self._quay_cranes), NONE)
         if not self._simulates:
-            return self.read(self.agent.act(*prompt))
+            act, _ = self._acting
+            return self.read(act(*prompt))
         action = self.agent.act_by_simulation(prompt[0], imagine=prompt[1].fork)
         return Choice(HOLD, NONE) if action == HOLD else self.read(action)
 
@@ -72,6 +84,10 @@ class Player:
             return
         while play_choice(sim, *self.choose(self.prompt(sim))):
             pass
+
+    @cached_property
+    def _acting(self) -> tuple[Callable[..., Any], bool]:
+        return acting(self.agent)
 
 
 def is_compiled(agent: AnyAgent) -> bool:

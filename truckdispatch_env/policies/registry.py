@@ -1,4 +1,4 @@
-"""From what a user calls an agent (a name, a folder, `module:attribute`, an object) to an Agent."""
+"""From what a user calls an agent (a name, a path, `module:attribute`, an object) to an Agent."""
 
 from __future__ import annotations
 
@@ -7,20 +7,26 @@ import json
 import os
 import re
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import gymnasium as gym
 
 from truckdispatch_env.envs.ids import ENVS, HEURISTIC_ENV
 from truckdispatch_env.errors import InputError, did_you_mean
 from truckdispatch_env.policies.agents import FunctionAgent, decides, features_of
 from truckdispatch_env.policies.built_in import BUILT_IN
+from truckdispatch_env.policies.sb3.loading import ModelHints, is_model, load_model
 
 ENTRY_POINT_GROUP = "truckdispatch.agents"
 AGENT_FILE = "agent.json"
+CHECKPOINT_FILE = "checkpoint.safetensors"
 
+_METHODS = ("act", "act_batch", "decide")
 _IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[\w.]+")
 
 
@@ -61,18 +67,58 @@ def agent_label(agent: Any) -> str:
     return str(getattr(agent, "name", None) or getattr(agent, "__name__", type(agent).__name__))
 
 
-def load_agent(agent: Any) -> Any:
-    """Resolve a registered name, a folder that training wrote, `module:attribute` or an object."""
-    label = agent_label(agent)
+def load_agent(
+    agent: Any,
+    *,
+    env_id: str | None = None,
+    max_quay_cranes: int | None = None,
+    windows: Sequence[float] | None = None,
+    wrap_env: Callable[[gym.Env], gym.Env] | None = None,
+    statistics: str | Path | Literal[False] | None = None,
+) -> Any:
+    """The agent itself, ready to play.
+
+    The keywords are for a Stable-Baselines3 model alone, and say what it cannot tell by itself.
+
+    Args:
+        agent: A registered name, a folder that training wrote, `module:attribute`, an agent or its
+            class, a function of the observation, or a Stable-Baselines3 or sb3-contrib model or
+            its `.zip`. Loading a `.zip` runs code from it.
+        env_id: The env that the model was trained on.
+        max_quay_cranes: The QCs that this env's spaces had room for.
+        windows: This env's windows.
+        wrap_env: Gives an env inside the wrappers that the model was trained behind.
+        statistics: The file that `VecNormalize.save` wrote, or False to play without any.
+
+    Raises:
+        InputError: There is no such agent, or it is damaged or fits no env.
+        MissingExtraError: A model needs Stable-Baselines3, which is not installed.
+    """
+    label, hints = (
+        agent_label(agent),
+        ModelHints(env_id, max_quay_cranes, windows, wrap_env, statistics),
+    )
     if isinstance(agent, str) and agent in BUILT_IN:
-        return BUILT_IN[agent]()
-    if isinstance(agent, str) and agent in _plug_ins():
+        agent = BUILT_IN[agent]()
+    elif isinstance(agent, str) and agent in _plug_ins():
         agent = _plug_ins()[agent].load()
     elif isinstance(agent, str | os.PathLike):
         agent = _find(label)
     if isinstance(agent, AgentKind):
         agent = import_attribute(agent.load)(agent.shipped)
+    if isinstance(agent, Path) or is_model(agent):
+        return load_model(agent, label, hints)
+    if given := [name for name, value in hints._asdict().items() if value is not None]:
+        raise InputError(f"{given[0]} is for Stable-Baselines3 models, and {label} is none")
     return _as_agent(agent, label)
+
+
+def for_workers(agent: Any) -> Any:
+    """What a worker loads the agent from. A name travels more surely than an object.
+
+    A model leaves its envs and buffers behind.
+    """
+    return load_agent(agent) if is_model(agent) else agent
 
 
 def agent_kind(name: str) -> AgentKind:
@@ -89,13 +135,17 @@ def import_attribute(path: str) -> Any:
 
 
 def _find(text: str) -> Any:
+    """What the text stands for. A model's file is left as its Path."""
     path = os.path.expanduser(text)
+    if Path(path).suffix.lower() == ".zip" and not os.path.exists(path + os.sep):
+        return Path(path)
     if os.path.exists(path):
         return _load_folder(Path(path).parent if Path(path).name == AGENT_FILE else Path(path))
     if not _IMPORT_PATH.fullmatch(text):
         raise InputError(
             f"no agent {text!r}{did_you_mean(text, agent_names())}: give one of "
-            f"{', '.join(agent_names())}, a folder that training wrote, or module:attribute"
+            f"{', '.join(agent_names())}, a folder that training wrote, a model's .zip, "
+            "or module:attribute"
         )
     # A console script, unlike `python -m`, does not look in the folder that it is run from.
     if str(Path.cwd()) not in sys.path:
@@ -108,6 +158,11 @@ def _find(text: str) -> Any:
 
 def _load_folder(folder: Path) -> Any:
     file = folder / AGENT_FILE
+    if not file.is_file() and os.path.exists(folder / CHECKPOINT_FILE):
+        raise InputError(
+            f"{folder} has no {AGENT_FILE}, since its training has not finished: "
+            "go on with train --resume"
+        )
     if not file.is_file():
         raise InputError(f"{folder} is not a trained agent's folder: it has no {AGENT_FILE}")
     try:
@@ -127,9 +182,10 @@ def _as_agent(found: Any, label: str) -> Any:
             found = found()
         except Exception as error:
             raise InputError(f"cannot make {label}: {type(error).__name__}: {error}") from error
-    if not hasattr(found, "act") and not hasattr(found, "decide") and callable(found):
+    methods = [getattr(found, name) for name in _METHODS if hasattr(found, name)]
+    if not methods and callable(found):
         found = FunctionAgent(label, found, getattr(found, "env_id", HEURISTIC_ENV))
-    if not callable(getattr(found, "decide" if decides(found) else "act", None)):
+    elif not any(map(callable, methods)):
         raise InputError(
             f"{label} is not an agent: it needs a method act(observation) or decide(situation)"
         )
