@@ -61,6 +61,7 @@ def test_fleet_says_when_no_fleet_reaches_the_target(truckdispatch):
         (["fleet", SMALL, "--agent", "h9"], "no agent 'h9'"),
         (["fleet", SMALL, "--agent", "math:sqrt"], "agent math:sqrt failed"),
         (["fleet", SMALL, "--out", __file__], "needs a folder"),
+        (["fleet", SMALL, "--out", f"{__file__}/fleet"], "cannot write"),
     ],
 )
 def test_bad_input_exits_2_and_names_the_cause(truckdispatch, arguments, cause):

@@ -1,13 +1,18 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from tests.conftest import ROOT
+from truckdispatch_agents.training.runs import Run
 from truckdispatch_env.cli import COMMANDS
+from truckdispatch_env.io import opening
+from truckdispatch_env.policies.registry import agent_names
+from truckdispatch_env.progress import prints_to_stderr
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -56,6 +61,10 @@ def test_run_overwrites_an_input_only_when_forced(truckdispatch, worked_example,
         (["run", "2-5:5-2-1:1", "--seed", str(2**64)], "seed"),
         (["leaderboard", "--agents", "h1,nobody"], "no agent 'nobody'"),
         (["leaderboard", "--trucks", "5001"], "5000"),
+        (["leaderboard", "--out", f"{__file__}/board"], "cannot write"),
+        (["leaderboard", "--agents", "absent.zip"], "no file absent.zip"),
+        (["train", "gp", "--out", "unused", "--scenario", "nowhere"], "no scenario 'nowhere'"),
+        (["train", "gp", "--out", "unused", "--from", "h1"], "unknown setting 'start'"),
         (["train", "h1", "--out", "unused"], "not a kind of agent that trains"),
         (["train", "gp", "--out", "unused", "--config", "absent.toml"], "no file absent.toml"),
     ],
@@ -72,9 +81,7 @@ def test_the_leaderboard_ranks_every_agent_but_rollout(truckdispatch, worked_exa
     rows = [line.split()[:2] for line in out.splitlines()[3:]]
     assert code == 0
     assert ["h1", "1,904"] in rows
-    assert {row[0] for row in rows[:10]} == {
-        *("company", "random", "h1", "h2", "h3", "gahh", "ppo", "lookahead", "gp", "ppo-direct")
-    }
+    assert {row[0] for row in rows[: rows.index([])]} == {*agent_names()} - {"rollout"}
     endings = {file.suffix for file in tmp_path.glob("leaderboard.*")}
     assert endings == {".json", ".csv", ".md", ".html"}
 
@@ -82,6 +89,38 @@ def test_the_leaderboard_ranks_every_agent_but_rollout(truckdispatch, worked_exa
 def test_what_an_agent_prints_stays_out_of_the_json(truckdispatch, worked_example):
     _, out, _ = truckdispatch("leaderboard", worked_example, "--agents", "builtins:print", "--json")
     assert json.loads(out)["agents"][0]["status"] == "failed"
+
+
+def test_what_an_agent_writes_past_python_stays_out_of_the_json(capfd):
+    with prints_to_stderr():
+        os.write(1, b"raw")
+        subprocess.run([sys.executable, "-c", "print('child')"], check=True)
+    assert capfd.readouterr() == ("", "rawchild\n")
+
+
+def test_the_printed_tables_fit_120_columns(truckdispatch, monkeypatch):
+    monkeypatch.setattr(opening, "PORTS", {n: opening.PORTS[n] for n in ("ports:feeder",)})
+    agents = "company,company-reshare,random,h1,h2,h3,gahh,ppo,lookahead,gp,ppo-direct"
+    for scenario in ("ports", "6-51:49-10-1:1"):
+        code, out, _ = truckdispatch("leaderboard", scenario, "--seeds", 2, "--agents", agents)
+        assert code == 0
+        assert max(map(len, out.splitlines())) <= 120
+
+
+def test_an_interrupted_overwrite_leaves_no_old_agent_to_play(truckdispatch, tmp_path, monkeypatch):
+    config = tmp_path / "tiny.toml"
+    config.write_text("generations = 2\nparents = 2\nvalidation_episodes = 1\n")
+    folder, scenario = tmp_path / "a", "2-5:5-2-1:1"
+    train = "train", "gp", "--config", config, "--scenario", scenario, "--out", folder
+    assert truckdispatch(*train)[0] == 0
+    with monkeypatch.context() as patch:
+        patch.setattr(Run, "finish", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+        assert truckdispatch(*train, "--force", "--seed", 5)[0] == 130
+    code, _, error = truckdispatch("run", scenario, "--agent", folder)
+    assert (code, "has not finished" in error) == (2, True)
+    stored = json.loads(truckdispatch(*train, "--resume", "--json")[1])
+    assert (stored["seed"], stored["config"]["scenario"]) == (5, scenario)
+    assert [file.name for file in folder.glob("*.json")] == ["agent.json"]
 
 
 def test_train_writes_a_folder_that_run_accepts(truckdispatch, tmp_path):
@@ -117,8 +156,6 @@ def test_the_cache_moves_to_a_private_folder_when_nothing_else_can_be_written(tm
         blocked.touch()
     (tmp_path / "tmp").mkdir()
     places = {"HOME": tmp_path / "home", "TMPDIR": tmp_path / "tmp", "PATH": os.environ["PATH"]}
-    program = (
-        "from truckdispatch_env.sim._numba.compiler import _cache_folder; print(_cache_folder())"
-    )
+    program = "from truckdispatch_env.sim._numba.cache import cache_folder; print(cache_folder())"
     printed = subprocess.check_output([sys.executable, "-c", program], env=places, cwd=tmp_path)
     assert printed.decode().startswith(str(tmp_path / "tmp" / "truckdispatch-"))

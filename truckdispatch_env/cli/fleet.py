@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated
 
 from typer import Option
 
 from truckdispatch_env.cli import options
-from truckdispatch_env.cli.output import (
-    agents_print_to_stderr,
-    check_out_folder,
-    print_json,
-    print_table,
-)
+from truckdispatch_env.cli.output import check_out_folder, print_json, print_table
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.progress import prints_to_stderr
 
 
 def fleet(
@@ -54,8 +51,8 @@ def fleet(
         raise InputError("give one target: --within or --utilisation")
     if trucks is not None and against is None:
         raise InputError("--trucks is the fleet of the --against agent: the sweep finds the others")
-    check_out_folder(out)
-    with agents_print_to_stderr():
+    _make_folder(out)
+    with prints_to_stderr():
         study = study_fleet(
             scenario,
             agent,
@@ -81,6 +78,16 @@ def fleet(
 
         study.save(out)
         write_fleet_chart(out / "fleet.png", study)
+
+
+def _make_folder(out: Path | None) -> None:
+    check_out_folder(out)
+    if out is not None:
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=out).close()
+        except OSError as error:
+            raise InputError(f"cannot write {out}: {error.strerror}") from error
 
 
 def _factors(text: str, option: str) -> list[float]:

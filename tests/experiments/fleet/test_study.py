@@ -1,11 +1,12 @@
 import math
+import weakref
 from dataclasses import replace
 
 import pytest
 
 import truckdispatch_env as td
 from tests.verify.bounds.terminals import plain_terminal
-from truckdispatch_env.experiments.fleet import study_fleet
+from truckdispatch_env.experiments.fleet import study_fleet, trials
 from truckdispatch_env.experiments.fleet.tables import yard_note
 from truckdispatch_env.view.reports.fleet_chart import write_fleet_chart
 
@@ -86,3 +87,27 @@ def test_a_name_stays_text_in_the_csv_and_the_chart(tmp_path):
     write_fleet_chart(tmp_path / "fleet.svg", study)
     assert (tmp_path / "grid.csv").read_text().splitlines()[1].startswith("'=$")
     assert r"=$\oops{$" in (tmp_path / "fleet.svg").read_text()
+
+
+def test_scenarios_that_memory_has_no_room_for_are_drawn_anew(monkeypatch):
+    name = "3-30:30-4-1:1"
+    roomy = study_fleet(name, seeds=4, **NO_GRID)
+    monkeypatch.setattr(trials, "MEMORY_FOR_EPISODES", 2 * trials.footprint(loop()))
+    draw = trials.remembering(lambda seed: loop())
+    drawn = [weakref.ref(draw(seed)) for seed in range(6)]
+    assert [each() is not None for each in drawn] == [True] * 2 + [False] * 4
+    monkeypatch.setattr(trials, "MEMORY_FOR_EPISODES", 0)
+    assert study_fleet(name, seeds=4, **NO_GRID) == roomy
+
+
+def test_each_terminal_of_a_suite_keeps_its_own_disruptions():
+    names = ["2-6:6-2-1:1", "3-30:30-4-1:1+live"]
+    alone = [study_fleet(name, seeds=1, **NO_GRID).sweeps()[0] for name in names]
+    assert study_fleet(names, seeds=1, **NO_GRID).sweeps() == alone
+
+
+def test_a_notebook_gets_tables_and_frames():
+    study = study_fleet(replace(loop(), name="<b>"), seeds=1, **NO_GRID)
+    assert "<td>&lt;b&gt;</td><td>5</td>" in study._repr_html_()
+    assert study.to_frame()["smallest_fleet"].tolist() == [5]
+    assert study.to_frame("sweep")["trucks"].tolist()[:2] == [1, 2]

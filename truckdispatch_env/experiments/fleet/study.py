@@ -6,18 +6,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
+from truckdispatch_env.errors import InputError
 from truckdispatch_env.experiments.executors import open_executor
 from truckdispatch_env.experiments.fleet.sweep import Document, Sweep, run_sweep
+from truckdispatch_env.experiments.fleet.tables import text_tables, yard_note
+from truckdispatch_env.experiments.tables import as_frame, as_html
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
-from truckdispatch_env.policies.registry import agent_label, load_agent
+from truckdispatch_env.policies.registry import agent_label, for_workers, load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.seeds import TEST_SEEDS
 from truckdispatch_env.scenario.settings import Disruptions, Options
 from truckdispatch_env.storage import write_csv, write_json
+
+if TYPE_CHECKING:
+    import pandas
 
 Factors = Annotated[tuple[Annotated[float, Field(ge=0.01, le=100)], ...], Field(max_length=20)]
 
@@ -33,8 +39,10 @@ class _Request(Options):
     crane_speed: Factors
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FleetStudy:
+    """What `td.study_fleet` returns. It shows as tables in a notebook."""
+
     document: Document
     """Everything, ready for JSON. `sweeps` has one entry for each instance and cell of the grid."""
 
@@ -51,34 +59,56 @@ class FleetStudy:
         trucks = sum(sweep["smallest_fleet"]["trucks"] for sweep in sweeps)
         return trucks / sum(sweep["quay_cranes"] for sweep in sweeps)
 
+    def to_frame(self, table: str = "grid") -> pandas.DataFrame:
+        """A pandas data frame, with the columns of the CSV files.
+
+        Args:
+            table: `grid`, for the answers, or `sweep`, for every fleet played.
+
+        Raises:
+            InputError: For any other name.
+            MissingExtraError: If pandas is not installed.
+        """
+        if table not in _FILES:
+            raise InputError(f"a fleet study has no table {table!r}: choose {' or '.join(_FILES)}")
+        return as_frame(*_FILES[table](self.document["sweeps"]))
+
     def save(self, folder: str | Path) -> None:
         """Write fleet.json, sweep.csv with every fleet played, and grid.csv with the answers."""
-        sweeps, bounds = self.document["sweeps"], ("value", "low", "high")
         write_json(Path(folder, "fleet.json"), self.document)
-        columns = [name + suffix for name in _ESTIMATES for suffix in ("", "_low", "_high")]
-        write_csv(
-            Path(folder, "sweep.csv"),
-            [*_CELL, "trucks", *columns],
-            (
-                [*map(sweep.get, _CELL), fleet["trucks"]]
-                + [fleet[name][bound] for name in _ESTIMATES for bound in bounds]
-                for sweep in sweeps
-                for fleet in sweep["fleets"]
-            ),
-        )
-        yard = ("yard_loss_percent", "yard_is_limit")
-        write_csv(
-            Path(folder, "grid.csv"),
-            [*_CELL, *yard, "smallest_fleet", "trucks_saved"],
-            (
-                [
-                    *map(sweep.get, (*_CELL, *yard)),
-                    (sweep["smallest_fleet"] or {}).get("trucks"),
-                    (sweep["against"] or {}).get("trucks_saved"),
-                ]
-                for sweep in sweeps
-            ),
-        )
+        for name, table in _FILES.items():
+            write_csv(Path(folder, f"{name}.csv"), *table(self.document["sweeps"]))
+
+    def __repr__(self) -> str:
+        return f"<FleetStudy of {self.document['scenario']} under {self.document['agent']}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(text_tables(self), [yard_note(self)])
+
+
+def _sweep_rows(sweeps: list[Document]) -> tuple[list[str], list[list[Any]]]:
+    columns = [name + suffix for name in _ESTIMATES for suffix in ("", "_low", "_high")]
+    return [*_CELL, "trucks", *columns], [
+        [*map(sweep.get, _CELL), fleet["trucks"]]
+        + [fleet[name][bound] for name in _ESTIMATES for bound in ("value", "low", "high")]
+        for sweep in sweeps
+        for fleet in sweep["fleets"]
+    ]
+
+
+def _grid_rows(sweeps: list[Document]) -> tuple[list[str], list[list[Any]]]:
+    plain = (*_CELL, "yard_loss_percent", "yard_is_limit")
+    return [*plain, "smallest_fleet", "trucks_saved"], [
+        [
+            *map(sweep.get, plain),
+            (sweep["smallest_fleet"] or {}).get("trucks"),
+            (sweep["against"] or {}).get("trucks_saved"),
+        ]
+        for sweep in sweeps
+    ]
+
+
+_FILES = {"grid": _grid_rows, "sweep": _sweep_rows}
 
 
 def study_fleet(
@@ -97,8 +127,21 @@ def study_fleet(
 ) -> FleetStudy:
     """Find the smallest fleet that reaches a target, on test seeds 0 to `seeds` - 1.
 
-    The target is moves an hour `within` so many percent of the best that any fleet gives, or else
-    a QC `utilisation` in percent. `travel` and `crane_speed` are factors, and always include 1.
+    Args:
+        scenario: A suite, an instance or a terminal's files.
+        agent: What `td.load_agent` takes.
+        seeds: How many seeds each fleet size plays.
+        within: The target: moves an hour within so many percent of the best that any fleet gives.
+        utilisation: A QC utilisation in percent, as the target instead.
+        travel: Factors on every travel time. 1 is always included.
+        crane_speed: Factors on the speed of every crane. 1 is always included.
+        against: Another agent, to count the trucks saved over it.
+        workers: The number of local processes that play.
+        cluster: The address of a Dask scheduler, in place of local workers.
+        **settings: They replace the scenario's own.
+
+    Raises:
+        InputError: An argument is wrong, or an agent fails.
     """
     request = _Request.parse(
         {
@@ -110,17 +153,18 @@ def study_fleet(
         }
     )
     suite = open_suite(scenario, **settings)
-    disruptions = suite.settings.disruptions
-    if disruptions != Disruptions():
+    disruptions = [instance.settings.disruptions for instance in suite.instances]
+    if any(each != Disruptions() for each in disruptions):
         suite = open_suite(scenario, **settings | {"disruptions": Disruptions()})
+    agent, against = for_workers(agent), for_workers(against)
     for each in [agent] if against is None else [agent, against]:
         load_agent(each)  # a wrong name fails here, and not in a worker
 
     travels, speeds = (sorted({1.0, *each}) for each in (request.travel, request.crane_speed))
     target = request.model_dump(include={"seeds", "within", "utilisation"})
     tasks = [
-        Sweep(instance, disruptions, *cell, agent, against if cell == (1, 1) else None, **target)
-        for instance in suite.instances
+        Sweep(instance, rates, *cell, agent, against if cell == (1, 1) else None, **target)
+        for instance, rates in zip(suite.instances, disruptions, strict=True)
         for cell in product(travels, speeds)
     ]
     with open_executor(workers, cluster) as executor:

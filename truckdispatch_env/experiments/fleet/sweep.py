@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
-from truckdispatch_env.experiments.fleet.trials import Trial, Trials, scaled, without_yard_queues
+from truckdispatch_env.experiments.fleet.trials import (
+    Trial,
+    Trials,
+    remembering,
+    scaled,
+    without_yard_queues,
+)
 from truckdispatch_env.experiments.statistics import mean_estimate
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Disruptions
@@ -35,14 +42,18 @@ class Sweep:
 
 
 def run_sweep(sweep: Sweep) -> Document:
-    episodes = [_episode(sweep, seed) for seed in range(sweep.seeds)]
-    trials = Trials(episodes, sweep.agent)
+    draw = remembering(partial(_episode, sweep))
+    trials = Trials(draw, sweep.seeds, sweep.agent)
     # Too many trucks crowd the yard with work that is not yet needed, so more is not always better.
     best = max(map(trials.at, trials.ladder()), key=lambda trial: trial.moves_per_hour.mean())
     enough = trials.smallest(_target(sweep, best))
-    free_flow = Trials(list(map(without_yard_queues, episodes)), sweep.agent).at(trials.unlimited)
+    no_queues = Trials(lambda seed: without_yard_queues(draw(seed)), sweep.seeds, sweep.agent)
+    free_flow = no_queues.at(trials.unlimited)
     yard_loss = max(0.0, 100 * (1 - best.moves_per_hour.mean() / free_flow.moves_per_hour.mean()))
-    against = None if sweep.against is None else _savings(trials, episodes, sweep.against)
+    against = None
+    if sweep.against is not None:
+        theirs = Trials(draw, sweep.seeds, sweep.against)
+        against = _savings(trials, theirs, draw(0).settings.trucks)
     return {
         "instance": sweep.instance.name,
         "travel": sweep.travel,
@@ -70,12 +81,11 @@ def _target(sweep: Sweep, best: Trial) -> Callable[[Trial], bool]:
     return lambda trial: trial.moves_per_hour.mean() >= moves
 
 
-def _savings(trials: Trials, episodes: list[Scenario], against: Any) -> Document:
+def _savings(trials: Trials, theirs: Trials, trucks: int) -> Document:
     """The fewest trucks with which each agent equals the other's makespan with the given fleet.
 
     The other agent is cut down too, so trucks that it never needed do not count as saved.
     """
-    theirs, trucks = Trials(episodes, against), episodes[0].settings.trucks
     makespan = float(theirs.at(trucks).makespan.mean())
     ours, their_least = (
         each.smallest(lambda trial: trial.makespan.mean() <= makespan * (1 + _ROUNDING))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from truckdispatch_env.experiments.fleet.study import FleetStudy
 from truckdispatch_env.experiments.fleet.sweep import YARD_LIMIT_PERCENT, Document
 from truckdispatch_env.experiments.statistics import Estimate
+from truckdispatch_env.experiments.tables import Table
 
-Table = tuple[str, list[str], list[list[str]]]
-"""Title, header and rows."""
+if TYPE_CHECKING:
+    from truckdispatch_env.experiments.fleet.study import FleetStudy
 
 _FLEET_HEADER = ["trucks", "a QC", "QC utilisation (%)", "moves an hour a QC"]
 _NEVER = "no fleet"
@@ -20,8 +21,8 @@ def text_tables(study: FleetStudy) -> Iterator[Table]:
     played = f"{document['scenario']}, {document['agent']}, seeds 0 to {document['seeds'] - 1}"
     if len(sweeps) == 1:
         rows = [_fleet_cells(sweeps[0], fleet) for fleet in sweeps[0]["fleets"]]
-        yield f"{played}, with 95% intervals", _FLEET_HEADER, rows
-    yield (
+        yield Table(f"{played}, with 95% intervals", _FLEET_HEADER, rows)
+    yield Table(
         f"{played}: the smallest fleet {target_text(document)}",
         ["instance", *_FLEET_HEADER, "best moves", "lost in yard queues (%)"],
         [
@@ -34,7 +35,7 @@ def text_tables(study: FleetStudy) -> Iterator[Table]:
             for sweep in sweeps
         ],
     )
-    yield (
+    yield Table(
         "Trucks a QC, by travel time and crane speed",
         ["travel time", *(f"speed x{speed:g}" for speed in document["crane_speed"])],
         [
@@ -83,10 +84,12 @@ def _fleet_cells(sweep: Document, fleet: Document | None) -> list[str]:
 
 
 def _savings(document: Document, sweeps: list[Document]) -> Table:
-    agent, against, trucks = document["agent"], document["against"], sweeps[0]["against"]["trucks"]
+    agent, against = document["agent"], document["against"]
+    trucks, *others = {sweep["against"]["trucks"] for sweep in sweeps}
+    fleet = "each terminal's own fleet" if others else f"{trucks} trucks"
     counts = ("against_needs", "agent_needs", "trucks_saved")
-    return (
-        f"The fewest trucks that equal the total QC makespan of {against} with {trucks} trucks",
+    return Table(
+        f"The fewest trucks that equal the total QC makespan of {against} with {fleet}",
         ["instance", "makespan (s)", against, agent, "saved"],
         [
             [sweep["instance"], f"{saving['total_qc_makespan']:,.0f}"]

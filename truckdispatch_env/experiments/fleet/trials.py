@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.experiments.episodes import play
+from truckdispatch_env.experiments.episodes import MEMORY_FOR_EPISODES, footprint, play
 from truckdispatch_env.policies.agents import describe_failure
 from truckdispatch_env.policies.registry import agent_label, load_agent
 from truckdispatch_env.scenario.disruptions import draw_disruptions
@@ -34,22 +34,42 @@ class Trial:
     """WIs for each hour of a QC's makespan."""
 
 
-class Trials:
-    """`episodes` has a scenario for each seed from 0, with its events still to be drawn."""
+Draw = Callable[[int], Scenario]
+"""A seed's scenario, with its events still to be drawn."""
 
-    def __init__(self, episodes: Sequence[Scenario], agent: Any) -> None:
-        self._episodes, self._label, self._agent = episodes, agent_label(agent), load_agent(agent)
+
+def remembering(draw: Draw) -> Draw:
+    """Keeps the first seeds' scenarios, as far as memory allows, and draws the others anew."""
+    kept = {0: draw(0)}
+    most = MEMORY_FOR_EPISODES // footprint(kept[0])
+
+    def recall(seed: int) -> Scenario:
+        scenario = kept[seed] if seed in kept else draw(seed)
+        if len(kept) < most:
+            kept[seed] = scenario
+        return scenario
+
+    return recall
+
+
+class Trials:
+    """On seeds 0 to `seeds` - 1."""
+
+    def __init__(self, draw: Draw, seeds: int, agent: Any) -> None:
+        self._draw, self._seeds = draw, seeds
+        self._label, self._agent = agent_label(agent), load_agent(agent)
         self.played: dict[int, Trial] = {}
-        self.quay_cranes = len(np.unique(episodes[0].quay_crane))
+        first = draw(0)
+        self.quay_cranes = len(np.unique(first.quay_crane))
         """Those that have work."""
-        self.unlimited = min(len(episodes[0].work), MAX_TRUCKS)
+        self.unlimited = min(len(first.work), MAX_TRUCKS)
         """A truck for every WI."""
 
     def at(self, trucks: int) -> Trial:
         if trucks not in self.played:
-            figures = [self._play(seed, trucks) for seed in range(len(self._episodes))]
-            makespan, working = np.array(figures).T
-            moves = 3600 * len(self._episodes[0].work) / makespan
+            figures = [self._play(seed, trucks) for seed in range(self._seeds)]
+            makespan, working, work = np.array(figures).T
+            moves = 3600 * work / makespan
             self.played[trucks] = Trial(trucks, makespan, 100 * working / makespan, moves)
         return self.played[trucks]
 
@@ -72,15 +92,15 @@ class Trials:
             too_few, enough = (too_few, middle) if is_enough(self.at(middle)) else (middle, enough)
         return enough
 
-    def _play(self, seed: int, trucks: int) -> tuple[float, float]:
-        scenario = draw_disruptions(self._episodes[seed].with_settings(trucks=trucks), seed)
+    def _play(self, seed: int, trucks: int) -> tuple[float, float, int]:
+        scenario = draw_disruptions(self._draw(seed).with_settings(trucks=trucks), seed)
         try:
             figures = read_figures(play(scenario, self._agent, seed, keep_history=False))
         except InputError:
             raise
         except Exception as error:
             raise InputError(f"agent {self._label} failed: {describe_failure(error)}") from error
-        return figures["total_qc_makespan"], figures["qc_working_time"]
+        return figures["total_qc_makespan"], figures["qc_working_time"], len(scenario.work)
 
 
 def scaled(scenario: Scenario, travel: float, crane_speed: float) -> Scenario:

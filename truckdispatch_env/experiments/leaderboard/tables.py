@@ -1,130 +1,163 @@
-"""A leaderboard's document as tables: for the terminal, Markdown and CSV."""
+"""A leaderboard's document as tables of text, and as Markdown."""
 
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from truckdispatch_env.experiments.leaderboard.comparison import FIGURES
-from truckdispatch_env.experiments.leaderboard.standings import BASELINES
+from truckdispatch_env.experiments.leaderboard.referee import BASELINES
+from truckdispatch_env.experiments.leaderboard.standings import gap_key
 from truckdispatch_env.experiments.statistics import Estimate
+from truckdispatch_env.experiments.tables import Table, plain
+from truckdispatch_env.wording import hours_and_minutes
 
 Document = dict[str, Any]
+Column = Callable[[Document], str]
+"""From an agent's standing to its cell."""
 
-
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+_MARK = "*"
 
 
 def ranked(document: Document) -> list[Document]:
     return [agent for agent in document["agents"] if agent["status"] == "ok"]
 
 
-def failures(document: Document) -> list[str]:
-    agents = document["agents"]
-    return [f"{each['name']} failed on {each['error']}" for each in agents if "error" in each]
+def marked_name(agent: Document, name: str | None = None) -> str:
+    """With a mark if h1 ever stood in for it."""
+    return (name or agent["name"]) + _MARK * bool(agent["fallbacks"])
 
 
-def format_gap(gap: dict[str, Any] | None) -> str:
-    return "-" if gap is None else Estimate(**gap).format("+.1f")
+def notes(document: Document) -> list[str]:
+    """What the mark means, if a row has it, and why any agent failed."""
+    lines = [f"{a['name']} failed on {a['error']}" for a in document["agents"] if "error" in a]
+    if any(agent["fallbacks"] for agent in ranked(document)):
+        lines.insert(0, f"{_MARK} h1 made some of its decisions, where its answer was not allowed.")
+    return lines
 
 
-def format_above_bound(figures: Document) -> str:
-    return "-" if figures["above_bound"] is None else f"{figures['above_bound']:.1f}"
+def fleet_text(document: Document) -> str:
+    fleets = {instance["trucks"] for instance in document["instances"]}
+    if len(fleets) > 1:
+        return f"{min(fleets)} to {max(fleets)} trucks"
+    return f"{min(fleets)} truck{'s' * (min(fleets) != 1)}"
 
 
-def text_tables(document: Document) -> Iterator[Table]:
-    yield overall_table(document)
-    if len({instance["quay_cranes"] for instance in document["instances"]}) > 1:
-        yield from (size_table(document, baseline) for baseline in BASELINES)
+def text_tables(document: Document) -> dict[str, Table]:
+    """By name, the ranking first."""
+    tables = {"ranking": _ranking(document)}
+    instances = document["instances"]
+    if document["weighs_equally"]:
+        tables["by_instance"] = _by_instance(document)
+    elif len(instances) > 1:
+        title = "With every instance weighing the same: the mean of the gaps, in %"
+        tables["mean_gaps"] = _table(document, title, _mean_gap_columns())
+        if len({instance["quay_cranes"] for instance in instances}) > 1:
+            tables["by_size"] = _by_size(document, "h1")
+            tables["by_size_over_company"] = _by_size(document, "company")
+    return tables | {"seconds": _seconds(document), "terminal": _terminal(document)}
 
 
-def overall_table(document: Document) -> Table:
+def _table(document: Document, title: str, columns: Mapping[str, Column]) -> Table:
+    columns = {"agent": marked_name, **columns, "fallbacks": _fallbacks}
+    rows = [[cell(agent) for cell in columns.values()] for agent in ranked(document)]
+    return Table(title, list(columns), rows)
+
+
+def _ranking(document: Document) -> Table:
     seeds = len(document["seeds"])
-    title = f"{document['scenario']}: {document['settings']['trucks']} trucks, " + (
-        f"{seeds} seeds. Mean seconds an episode; gaps in % with 95% intervals"
-        if seeds > 1
-        else "1 seed. Mean seconds an episode; gaps in %"
-    )
-    header = ["agent", "objective", "makespan", "empty", "travel", "over company", "over h1"]
-    rows = [
-        [
-            agent["name"],
-            *(f"{agent[name]:,.0f}" for name in FIGURES),
-            *(format_gap(agent[f"gap_over_{baseline}"]) for baseline in BASELINES),
-            format_above_bound(agent),
-            f"{agent['seconds_per_decision'] * 1e6:,.1f}",
-        ]
-        for agent in ranked(document)
-    ]
-    rows.append(["lower bound", f"{document['lower_bound']:,.0f}", *[""] * 7])
-    return Table(title, [*header, "above bound", "us/decision"], rows)
+    played = f"{document['scenario']}: {fleet_text(document)}, {seeds} seed{'s' * (seeds > 1)}"
+    unit = "in % with 95% intervals" if seeds > 1 else "in %"
+    if document["weighs_equally"]:
+        title = f"{played}. The mean of the terminals' gaps, {unit}"
+        return _table(document, title, _mean_gap_columns())
+    gaps = {f"over {b}": _gap(gap_key(b)) for b in ("h1", "company-reshare", "company")}
+    title = f"{played}. The mean objective, and gaps {unit}"
+    return _table(document, title, {"objective": _figure("objective"), **gaps})
 
 
-def size_table(document: Document, baseline: str) -> Table:
+def _mean_gap_columns() -> dict[str, Column]:
+    def worst(agent: Document) -> str:
+        return agent["worst_instance"]["name"] if agent["worst_instance"]["behind_best"] else "-"
+
+    return {
+        **{f"over {b}": _gap(gap_key(b, "mean_gap")) for b in BASELINES[1:]},
+        "worst terminal": worst,
+        "behind best": lambda agent: f"{agent['worst_instance']['behind_best']:.1f}",
+    }
+
+
+def _by_size(document: Document, baseline: str) -> Table:
+    def column(size: int) -> Column:
+        return lambda agent: _gap(gap_key(baseline))(agent["by_size"][str(size)])
+
     sizes = sorted({instance["quay_cranes"] for instance in document["instances"]})
-    key = f"gap_over_{baseline}"
+    title = f"Gap over {baseline} by terminal size, in %"
+    return _table(document, title, {f"{size} QCs": column(size) for size in sizes})
+
+
+def _by_instance(document: Document) -> Table:
+    """A row for each terminal, whose names are longer than the agents'."""
+    agents = ranked(document)
+
+    def cell(figures: Document) -> str:
+        gap = figures[gap_key("h1")]
+        return "-" if gap is None else f"{gap['value']:+.1f}"
+
     rows = [
-        [agent["name"], *(format_gap(agent["by_size"][str(size)][key]) for size in sizes)]
-        for agent in ranked(document)
+        [each["name"], *(cell(agent["by_instance"][each["name"]]) for agent in agents)]
+        for each in document["instances"]
     ]
-    header = ["agent", *(f"{size} QCs" for size in sizes)]
-    return Table(f"Gap over {baseline} by terminal size, in %", header, rows)
+    rows.append(["fallbacks", *map(_fallbacks, agents)])
+    return Table("Gap over h1 by terminal, in %", ["terminal", *map(marked_name, agents)], rows)
 
 
-def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    rule = ["---", *["---:"] * (len(header) - 1)]
-    lines = [map(_plain, header), rule, *(map(_plain, row) for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+def _seconds(document: Document) -> Table:
+    columns = {
+        "objective": _figure("objective"),
+        "makespan": _figure("total_qc_makespan"),
+        "empty": _figure("empty_travel"),
+        "travel": _figure("total_travel"),
+        "above bound": _figure("above_bound", "{:.1f}%".format),
+        "us/decision": _figure("seconds_per_decision", lambda seconds: f"{seconds * 1e6:,.1f}"),
+    }
+    title, header, rows = _table(document, "Mean seconds an episode", columns)
+    bound = ["lower bound", f"{document['lower_bound']:,.0f}", *[""] * (len(header) - 2)]
+    return Table(title, header, [*rows, bound])
+
+
+def _terminal(document: Document) -> Table:
+    episodes = len(document["instances"]) * len(document["seeds"])
+    columns = {
+        "last finish": _figure("last_finish", hours_and_minutes),
+        "vessel time": _figure("total_vessel_time", hours_and_minutes),
+        "moves/h": _figure("moves_per_hour", "{:,.1f}".format),
+        "trucks busy": _figure("truck_utilisation", "{:.1%}".format),
+        "trucks waiting": _figure("truck_waiting", hours_and_minutes),
+        "empty km": _figure("empty_km", "{:,.1f}".format),
+        "holds": _figure("holds", lambda holds: f"{holds / episodes:,.0f}"),
+    }
+    return _table(document, "The terminal's figures, as means an episode", columns)
+
+
+def _figure(name: str, text: Callable[[float], str] = "{:,.0f}".format) -> Column:
+    return lambda figures: "-" if figures[name] is None else text(figures[name])
+
+
+def _gap(key: str) -> Column:
+    return lambda figures: "-" if figures[key] is None else str(Estimate(**figures[key]))
+
+
+def _fallbacks(agent: Document) -> str:
+    share = agent["fallback_share"]
+    return "0" if not share else f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
 def as_markdown(document: Document) -> str:
     parts = ["# Leaderboard"]
-    for table in text_tables(document):
-        parts += [f"{_plain(table.title)}.", markdown_table(table.header, table.rows)]
-    parts += map(_plain, failures(document))
+    for table in text_tables(document).values():
+        parts += [f"{plain(table.title)}.", table.markdown()]
+    parts += map(plain, notes(document))
     made_with = {key: document[key] for key in ("format", "seeds", "settings", "versions")}
     parts += ["Made with:", "\n".join(f"    {k}: {json.dumps(v)}" for k, v in made_with.items())]
     return "\n\n".join(parts) + "\n"
-
-
-def _plain(text: str) -> str:
-    """Text that Markdown shows as it is. An interval's brackets are no link, and stay."""
-    return re.sub(r"([\\`*_|<>&$~#]|\](?=[(\[]))", r"\\\1", " ".join(text.split()))
-
-
-def as_csv(document: Document) -> tuple[list[str], list[list[Any]]]:
-    """A row for each agent overall, then for each terminal size."""
-    gaps = [
-        (f"gap_over_{baseline}", end) for baseline in BASELINES for end in Estimate.__match_args__
-    ]
-    plain = [*FIGURES, "lower_bound", "above_bound"]
-    of_agent = ["status", "rank", "seconds_per_decision", "error"]
-    of_run = ["scenario", "seeds", "settings", "versions", "format"]
-    header = ["agent", "quay_cranes", *plain]
-    header += [gap if end == "value" else f"{gap}_{end}" for gap, end in gaps]
-    made_with = [document[key] for key in of_run]
-    made_with = [json.dumps(v) if isinstance(v, dict) else v for v in made_with]
-    made_with[of_run.index("seeds")] = " ".join(map(str, document["seeds"]))
-    rows = [
-        [
-            agent["name"],
-            size,
-            *map(figures.get, plain),
-            *((figures.get(gap) or {}).get(end) for gap, end in gaps),
-            *map(agent.get, of_agent),
-            *made_with,
-        ]
-        for agent in document["agents"]
-        for size, figures in _groups(agent).items()
-    ]
-    return header + of_agent + of_run, rows
-
-
-def _groups(agent: Document) -> dict[str, Document]:
-    by_size = agent.get("by_size", {})
-    return {"all": agent} | (by_size if len(by_size) > 1 else {})

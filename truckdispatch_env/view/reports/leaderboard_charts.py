@@ -15,8 +15,11 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
+from truckdispatch_env.experiments.leaderboard.standings import gap_key
+from truckdispatch_env.experiments.leaderboard.tables import marked_name
 from truckdispatch_env.view.reports.pages import is_narrow, width_of
-from truckdispatch_env.view.reports.style import FAINT, INK, MARKERS, MUTED, SERIES, shorten
+from truckdispatch_env.view.reports.style import FAINT, INK, MARKERS, MUTED, SERIES
+from truckdispatch_env.wording import shorten
 
 Agents = Sequence[dict[str, Any]]
 
@@ -35,7 +38,7 @@ def draw_ranking(agents: Agents, baseline: str, figure: Figure) -> None:
     axes.use_sticky_edges = False
     axes.axvline(0, color=MUTED, linewidth=1)
     for row, agent in enumerate(agents):
-        gap = agent[f"gap_over_{baseline}"]
+        gap = agent[gap_key(baseline)]
         if gap is None:
             continue
         axes.barh(row, gap["value"], 0.6, color=_GAIN if gap["value"] > 0 else _LOSS)
@@ -143,7 +146,7 @@ def _label_points(axes: Axes, points: NDArray[np.float64], names: Sequence[str])
 
 
 def _names(agents: Agents, length: int) -> list[str]:
-    return [shorten(agent["name"], length) for agent in agents]
+    return [marked_name(agent, shorten(agent["name"], length)) for agent in agents]
 
 
 def _value(gap: dict[str, Any] | None) -> float:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from truckdispatch_env.experiments.leaderboard import tables
-from truckdispatch_env.experiments.leaderboard.standings import BASELINES
 from truckdispatch_env.view.reports import leaderboard_charts as charts
 from truckdispatch_env.view.reports.pages import FULL_WIDTH, HALF_WIDTH, drawings, write_page
 
@@ -22,8 +21,9 @@ def write_leaderboard_page(path: str | Path, document: dict[str, Any]) -> None:
         path,
         "leaderboard.html",
         board=document,
-        failures=tables.failures(document),
-        tables=list(tables.text_tables(document)),
+        fleet=tables.fleet_text(document),
+        notes=tables.notes(document),
+        tables=tables.text_tables(document).values(),
         charts=_charts(agents, [each["name"] for each in document["instances"]])
         if agents
         else None,
@@ -38,7 +38,7 @@ def _charts(agents: charts.Agents, instances: list[str]) -> dict[str, Any]:
                 HALF_WIDTH,
                 charts.ranking_height(agents),
             )
-            for baseline in BASELINES
+            for baseline in ("h1", "company-reshare")
         },
         "heat_map": drawings(
             partial(charts.draw_heat_map, agents, instances),
