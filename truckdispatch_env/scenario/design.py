@@ -179,7 +179,8 @@ class TerminalDesign(Options):
         loose = {name: value for name, value in values.items() if name in _SETTING_NAMES}
         settings = own.get("settings", DEFAULT_SETTINGS)
         if isinstance(settings, Mapping):
-            settings, loose = DEFAULT_SETTINGS, {**settings, **loose}
+            loose = {**settings, **loose}
+            settings = DEFAULT_SETTINGS
         if isinstance(settings, Settings):
             own["settings"] = settings.replace(**loose)
         return own

@@ -7,7 +7,7 @@ switched on, and the order of the other draws never changes.
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -27,6 +27,7 @@ TONNES_PER_TEU = (6.0, 16.0)
 
 Places = NDArray[np.int32]
 Counts = NDArray[np.intp]
+Table = TypeVar("Table", Terminal, Work)
 
 
 def draw_plan(design: TerminalDesign, seed: int) -> Scenario:
@@ -36,6 +37,16 @@ def draw_plan(design: TerminalDesign, seed: int) -> Scenario:
     work = _draw_work(design, ground, terminal, rng)
     # Validating would be a quarter of a reset.
     return Scenario.known_to_be_valid(terminal, work, design.settings, name=design.name)
+
+
+def _as_kept(kind: type[Table], **columns: Any) -> Table:
+    """A table of columns that are in their final form already, so none is read or copied."""
+    for column in columns.values():
+        if isinstance(column, np.ndarray):
+            column.setflags(write=False)
+    table = object.__new__(kind)
+    vars(table).update(columns)
+    return table
 
 
 def _uniform(rng: Generator, limits: tuple[float, float], count: int) -> NDArray[np.float64]:
@@ -50,16 +61,17 @@ def _draw_terminal(design: TerminalDesign, ground: GroundPlan, rng: Generator) -
     spreads, cranes = _crane_columns(
         design.quay_cranes, design.blocks, design.operation_spread, design.cranes_per_block
     )
-    return Terminal(
-        ground.names,
-        ground.kinds,
-        means,
-        ground.travel,
-        spreads,
-        ground.x,
-        ground.y,
-        cranes,
-        design.truck_speed,
+    return _as_kept(
+        Terminal,
+        names=ground.names,
+        kinds=ground.kinds,
+        mean_seconds=means,
+        travel=ground.travel,
+        spreads=spreads,
+        x=ground.x,
+        y=ground.y,
+        cranes=cranes,
+        speed=design.truck_speed,
     )
 
 
@@ -95,7 +107,9 @@ def _draw_work(
     teu = (has_second | (rng.random(count) < FORTY_FOOT_SHARE)).astype(float) + 1
     (pairs,), second_source = has_second.nonzero(), np.full(count, NONE, np.int32)
     second_source[pairs] = load_blocks.take(from_block[pairs] + 1, mode="wrap")
-    return Work(
+    return _as_kept(
+        Work,
+        ids=(),
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
         second_source=second_source,
@@ -189,10 +203,10 @@ def _lists(
     quay_crane: Places,
     rng: Generator,
 ) -> dict[str, Any]:
-    """The columns of `Work` that say when work is released. None if it is all there at 0."""
-    if not (design.list_length or design.last_arrival):
-        return {}
+    """The columns of `Work` that say when work is released."""
     count, vessels = len(quay_crane), len(ground.vessel_names)
+    if not (design.list_length or design.last_arrival):
+        return {"lists": filled(count, NONE, np.int32), "list_names": (), "releases": np.empty(0)}
     starts_list = np.ones(count + 1, bool)
     starts_list[1:-1] = quay_crane[1:] != quay_crane[:-1]
     if design.list_length:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from truckdispatch_env.errors import InputError
+from truckdispatch_env.scenario.display import as_html, work_frame
 from truckdispatch_env.scenario.limits import MAX_CRANES
+from truckdispatch_env.scenario.naming import as_settings, as_table, resolve_names
 from truckdispatch_env.scenario.settings import Disruptions, Options, Settings
 from truckdispatch_env.scenario.tables import (
     EVENT,
@@ -25,8 +28,20 @@ from truckdispatch_env.scenario.tables import (
 )
 from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
 
+if TYPE_CHECKING:
+    import pandas  # type: ignore[import-untyped, unused-ignore]
+
 _NO_DISRUPTIONS = Disruptions()
 _NO_EVENTS = frozen(event_table(), EVENT)
+
+
+def _as_events(given: Any) -> NDArray[np.void]:
+    if isinstance(given, np.ndarray) and given.dtype == EVENT and given.ndim == 1:
+        return frozen(given, EVENT)
+    try:
+        return frozen(event_table(map(tuple, () if given is None else given)), EVENT)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("events must be rows of four numbers: time, kind, target, value") from None
 
 
 class _Yard(Options):
@@ -35,7 +50,18 @@ class _Yard(Options):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(StaysFrozen):
-    """All that an episode needs but its seed. Making one validates it."""
+    """All that an episode needs but its seed. Making one validates it.
+
+    Args:
+        terminal: A `Terminal`, or a dict of its arguments.
+        work: A `Work`, a dict of its arguments, or a frame with the columns of `to_frame`.
+        settings: A `Settings`, or a dict of them.
+        events: Scripted events, as another scenario holds them.
+        name: What results call it.
+
+    Raises:
+        InputError: With a line for each fault, which names the table, the row and the column.
+    """
 
     terminal: Terminal
     work: Work
@@ -44,7 +70,13 @@ class Scenario(StaysFrozen):
     name: str = "scenario"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "events", frozen(self.events, EVENT))
+        terminal = as_table(Terminal, self.terminal)
+        vars(self).update(
+            terminal=terminal,
+            work=resolve_names(terminal, as_table(Work, self.work)),
+            settings=as_settings(self.settings),
+            events=_as_events(self.events),
+        )
         validate(self.terminal, self.work, self.settings, self.events)
 
     @classmethod
@@ -62,6 +94,17 @@ class Scenario(StaysFrozen):
             f"<Scenario {self.name}: {len(self.terminal.quay_cranes)} QCs, "
             f"{len(self.work)} WIs, {self.settings.trucks} trucks>"
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The work, with a row for each WI and names for its places, vessel and list.
+
+        Raises:
+            ImportError: pandas is not installed.
+        """
+        return work_frame(self)
 
     def renamed(self, name: str) -> Scenario:
         """A copy under another name."""
