@@ -121,7 +121,7 @@ def write_table(agent: str, runs: dict[str, dict[str, float]]) -> None:
     rows = [
         [
             CLIENTS[name],
-            f"`{agent}`",
+            agent,
             f"{run['requests']:,}",
             *(f"{run[percentile]:.0f} ms" for percentile in ("p50_ms", "p99_ms")),
             *(f"{run[count]:,}" for count in ("errors", "fallbacks")),

@@ -79,7 +79,7 @@ def read_decision_log(path: str | os.PathLike[str]) -> Iterator[LogEntry]:
         except (ValueError, RecursionError) as error:
             if not _is_cut_short(text, error):
                 raise InputError(f"{place}: is not JSON: {_reason(error)}") from error
-            say(f"warning: {place}: is cut short, and was passed over")
+            say(f"warning: {place}: is cut short or damaged, and was passed over")
             continue
         if not _is_entry(entry):
             raise InputError(f"{place}: must be {_SHAPE}")
