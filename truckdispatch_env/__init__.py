@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from truckdispatch_env.errors import InputError
     from truckdispatch_env.experiments.episodes import simulate
     from truckdispatch_env.experiments.fleet import study_fleet
-    from truckdispatch_env.experiments.leaderboard import leaderboard
+    from truckdispatch_env.experiments.leaderboard import Leaderboard, leaderboard
     from truckdispatch_env.experiments.optimum import solve
     from truckdispatch_env.experiments.result import Result
     from truckdispatch_env.experiments.training import train
@@ -41,6 +41,7 @@ __all__ = [
     "FeatureSet",
     "Fork",
     "InputError",
+    "Leaderboard",
     "Result",
     "Rule",
     "Scenario",
@@ -67,6 +68,7 @@ _HOMES = {
     "FeatureSet": "observation.feature_sets",
     "Fork": "observation.situation",
     "InputError": "errors",
+    "Leaderboard": "experiments.leaderboard",
     "Result": "experiments.result",
     "Rule": "policies.agents",
     "Scenario": "scenario.model",

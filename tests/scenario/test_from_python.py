@@ -203,7 +203,6 @@ def test_the_example_is_short_and_plays_three_agents(capsys):
     assert len(path.read_text().splitlines()) < 25
 
 
-@pytest.mark.xfail(strict=True, reason="the dispatcher gives Work its row numbers as plain lists")
 def test_a_terminal_whose_names_are_numbers_is_dispatched_live():
     scenario = build(NUMBERED, {"source": [2, 3, 4, 2], "destination": [3, 1, 1, 4]})
     work = [{"id": "a", "source": "2", "destination": "3"}]

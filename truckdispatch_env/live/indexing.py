@@ -97,7 +97,8 @@ def _work(snapshot: Snapshot, terminal: Terminal, vessels: list[int]) -> Work:
     """Vessels and lists go by number: a snapshot's names need not be fit for a scenario."""
     index: dict[Any, int] = {None: NONE, **terminal.index}
     columns: dict[str, Any] = {
-        stop: [index[each.get(stop)] for each in snapshot["work"]] for stop in STOPS
+        stop: np.array([index[each.get(stop)] for each in snapshot["work"]], np.int32)
+        for stop in STOPS
     }
     columns |= {"vessels": vessels, "vessel_names": tuple(map(str, range(max(vessels) + 1)))}
     if any(names := [each.get("list") for each in snapshot["work"]]):

@@ -39,7 +39,7 @@ _FITTING = {
     "start": "es",
     "generations": 60,
     "generation_work": 80_000,
-    "learning_rate": 0.004,
+    "learning_rate": 0.05,
     "validate_every": 10,
     "validation_episodes": 20,
 }
@@ -49,11 +49,11 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 1000
+    generations: Count = 500
     generation_work: Count = 120_000
     """The WIs in a generation's episodes, each of which is played twice."""
-    sigma: Positive = 0.1
-    learning_rate: Positive = 0.04
+    sigma: Positive = 0.13
+    learning_rate: Positive = 0.07
     """At the start. It falls in a line to 0."""
     validate_every: Count = 25
     """Generations between two checkpoints."""
