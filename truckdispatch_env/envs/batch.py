@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.envs.setup import Episode
-from truckdispatch_env.envs.stepping import decision_of, take_step
+from truckdispatch_env.envs.stepping import act, decision_of, report
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
@@ -115,18 +115,27 @@ def _step_lanes(lanes: Lanes, observations: Observations, claims: Claims, thread
         if following != NONE and not lanes[following].has_ended:
             sim, action = state_at(lanes[following].state), lanes[following].action
             fetch_likely_rows(sim, decision_of(sim, action, sim.env.direct, sim.env.hold_action)[0])
-        if after_next != NONE:
-            fetch_short_tables(lanes[after_next].state, lanes[after_next].hot_bytes)
-        if number != NONE and not lanes[number].has_ended:
-            _step_lane(lanes[number], observations[number])
+        is_due = number != NONE and not lanes[number].has_ended
+        _fetch(lanes, after_next, 0)
+        if is_due:
+            lanes[number].fell_back = act(state_at(lanes[number].state), lanes[number].action)
+        _fetch(lanes, after_next, 1)
+        if is_due:
+            _report(lanes[number], observations[number])
         if following == after_next == NONE:
             return
 
 
 @inlined
-def _step_lane(lane: Any, observation: Observations) -> None:
+def _fetch(lanes: Lanes, number: int, half: int) -> None:
+    if number != NONE:
+        fetch_short_tables(lanes[number].state, lanes[number].hot_bytes, half)
+
+
+@inlined
+def _report(lane: Any, observation: Observations) -> None:
     sim = state_at(lane.state)
-    lane.reward, lane.terminated, lane.fell_back = take_step(sim, lane.action, observation)
+    lane.reward, lane.terminated = report(sim, observation)
     lane.idle_time, lane.empty_travel = sim.accrued.idle_time, sim.accrued.empty_travel
     lane.vessel_time = sim.accrued.vessel_time
     lane.steps_left -= 1

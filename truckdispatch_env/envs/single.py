@@ -27,6 +27,7 @@ from truckdispatch_env.sim.state import State
 
 # Named, not imported: the view stands above the envs, and only a render mode needs it.
 _VIEW = "truckdispatch_env.view.frames.renderer"
+_FLOAT = np.dtype(np.float32)
 
 
 class TruckDispatchEnv(gym.Env[Any, np.int64]):
@@ -66,13 +67,16 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
             raise InputError(f"render_mode must be one of {modes}, not {render_mode!r}")
         self._setup = EnvSetup(self._id, scenario, windows, reward, info, max_quay_cranes, settings)
         self._spaces = spaces = self._setup.spaces
-        self._infos = self._setup.infos
+        self._infos, self._size = self._setup.infos, spaces.size
         self.render_mode, self.features = render_mode, spaces.features
         self.feature_names = spaces.features.names(spaces.quay_cranes)
         self.observation_space = spaces.observation_space()
         self.action_space = gym.spaces.Discrete(spaces.actions)
         if self._setup.reward == "vector":
             self.reward_space, self.reward_dim = self._setup.reward_space(), len(COST_PARTS)
+        # The rest of `step` would be a tenth of the time of the plainest env, so that skips it.
+        has_infos = self._infos.direct or self._infos.numeric
+        self._adds_nothing = not (has_infos or reward == "vector" or render_mode == "human")
         self._episode: tuple[Scenario, State] | None = None
         self._running: Episode | None = None
         self._renderer: Any = None
@@ -107,12 +111,15 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
             InputError: The action is not in the action space. The episode stays as it was.
             ResetNeeded: No episode is running.
         """
-        if self._running is None:
+        episode, spaces = self._running, self._spaces
+        if episode is None:
             raise ResetNeeded("no episode is running: call reset() first")
-        (seed, sim, _), spaces = self._running, self._spaces
-        observation: Any = np.empty(spaces.size, np.float32)
+        sim = episode.sim
+        observation: Any = np.empty(self._size, _FLOAT)
         reward: Any
         reward, is_over, fell_back = step(sim, spaces.check_action(action), observation)
+        if self._adds_nothing and not is_over:
+            return observation, reward, False, False, {}
         if self._setup.reward == "vector":
             reward = reward_parts(sim.accrued)
         mask = None
@@ -125,7 +132,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
             self._running = None
         if self.render_mode == "human":
             self.render()
-        info = self._infos.at_step(sim, seed, mask, fell_back, is_over)
+        info = self._infos.at_step(sim, episode.seed, mask, fell_back, is_over)
         return observation, reward, is_over, False, info
 
     def situation(self) -> Situation:
@@ -161,7 +168,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         return self.__dict__ | {"_renderer": None}
 
     def _observe(self) -> Observation:
-        observation = np.empty(self._spaces.size, np.float32)
+        observation = np.empty(self._size, _FLOAT)
         look(current_episode(self)[1], self.features.number, observation)
         return observation
 

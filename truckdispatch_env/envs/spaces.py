@@ -59,10 +59,10 @@ class Spaces:
         """The observation as its space has it."""
         if not self.kind.holds:
             return flat
-        first_row = len(self.features.terminal_names)
+        terminal, rows, shape = self._parts[flat.ndim - 1]
         return {
-            "terminal": flat[..., :first_row],
-            "cranes": flat[..., first_row:].reshape(flat.shape[:-1] + self._row_shape),
+            "terminal": flat[terminal],
+            "cranes": flat[rows].reshape(shape),
             "action_mask": self.action_mask(flat),
         }
 
@@ -98,8 +98,14 @@ class Spaces:
         )
 
     @cached_property
-    def _row_shape(self) -> tuple[int, int]:
-        return self.quay_cranes, len(self.features.row_names)
+    def _parts(self) -> list[tuple[Any, Any, tuple[int, ...]]]:
+        """Where the terminal and the rows lie, and the rows' shape: in one, and in a batch."""
+        first_row = len(self.features.terminal_names)
+        shape = self.quay_cranes, len(self.features.row_names)
+        return [
+            (np.s_[:first_row], np.s_[first_row:], shape),
+            (np.s_[:, :first_row], np.s_[:, first_row:], (-1, *shape)),
+        ]
 
     @cached_property
     def _mask_entries(self) -> NDArray[np.intp]:

@@ -44,13 +44,25 @@ def decision_of(sim: State, action: int, direct: bool, hold_action: int) -> tupl
 
 
 @inlined
+def act(sim: State, action: int) -> bool:
+    """Play up to the next request. Return whether h1 had to stand in."""
+    decision, heuristic = decision_of(sim, action, sim.env.direct, sim.env.hold_action)
+    return play_decision(sim, decision, heuristic)
+
+
+@inlined
+def report(sim: State, observation: Observation) -> tuple[float, bool]:
+    """Write the observation. Return the reward, and whether the episode is over."""
+    observe(sim, sim.env.features, observation)
+    return reward(sim), sim.clock.requester == NONE
+
+
+@inlined
 def take_step(sim: State, action: int, observation: Observation) -> tuple[float, bool, bool]:
     """Return the reward, whether the episode is over, and whether h1 had to stand in."""
-    env = sim.env
-    decision, heuristic = decision_of(sim, action, env.direct, env.hold_action)
-    fell_back = play_decision(sim, decision, heuristic)
-    observe(sim, env.features, observation)
-    return reward(sim), sim.clock.requester == NONE, fell_back
+    fell_back = act(sim, action)
+    earned, is_over = report(sim, observation)
+    return earned, is_over, fell_back
 
 
 @compiled

@@ -18,9 +18,11 @@ def hot_bytes(sim: State, *, forecasts: bool) -> int:
 
 
 @inlined
-def fetch_short_tables(address: int, size: int) -> None:
-    for offset in range(0, size, CACHE_LINE):
-        prefetch(address + offset)
+def fetch_short_tables(address: int, size: int, half: int) -> None:
+    """The first half (0) or the second (1). All at once, the processor would stall on them."""
+    lines = size // (2 * CACHE_LINE)
+    for line in range(half * lines, (half + 1) * lines):
+        prefetch(address + line * CACHE_LINE)
 
 
 @inlined
