@@ -13,8 +13,8 @@ import sys
 from typing import Any
 
 import gymnasium as gym
-import minari
-from minari.dataset.minari_dataset import parse_dataset_id
+import minari  # type: ignore[import-untyped]
+from minari.dataset.minari_dataset import parse_dataset_id  # type: ignore[import-untyped]
 
 import truckdispatch_env as td
 from truckdispatch_env.authoring import TRAINING_SEEDS, Stream, random_stream, track, training_seed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +45,7 @@ class EnvSetup:
         self,
         env_id: str,
         scenario: ScenarioLike,
-        windows: Sequence[float],
+        windows: Any,
         reward: str | None,
         info: str | None,
         max_quay_cranes: int | None,
