@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint results benchmark clean
+.PHONY: run test lint docs results benchmark clean
 
 run: .venv/.base  ## Print the leaderboard. Needs no torch.
 	$(BIN)/truckdispatch leaderboard --workers 2
@@ -17,14 +17,18 @@ lint: .venv/.all
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-results: .venv/.base  ## Rewrite docs/results.md and the README's leaderboard.
+docs: .venv/.docs  ## Build the manual. Open site/index.html to read it.
+	$(BIN)/mkdocs build --strict
+
+results: .venv/.all  ## Rewrite the measured tables of the docs and the README.
 	$(BIN)/python scripts/results.py
+	$(BIN)/python scripts/analyses.py
 
 benchmark: .venv/.all
 	$(BIN)/python scripts/benchmark.py
 
 clean:
-	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv site .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -34,7 +38,12 @@ $(BIN)/python:
 	$(INSTALL) .
 	@touch $@
 
+.venv/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing truck-dispatch and the manual's tools into .venv"
+	$(INSTALL) ".[docs]"
+	@touch $@ .venv/.base
+
 .venv/.all: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing truck-dispatch and every extra into .venv"
-	$(INSTALL) ".[rl,exact,serve,cluster,dev]"
-	@touch $@ .venv/.base
+	$(INSTALL) ".[rl,exact,serve,cluster,docs,dev]"
+	@touch $@ .venv/.base .venv/.docs

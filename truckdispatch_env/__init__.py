@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from truckdispatch_env.scenario.tables import Terminal, Work
     from truckdispatch_env.sim.records import HOLD
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "HOLD",
