@@ -25,6 +25,7 @@ nav:
   - Reference:
       - envs.md
       - features.md
+      - situation.md
       - model.md
       - disruptions.md
       - terminals.md
