@@ -89,12 +89,12 @@ def acting(agent: Any) -> tuple[Callable[..., Any], bool]:
     if not hasattr(agent, "act"):
         return partial(_act_as_batch, agent), True
     try:
-        parameters = list(inspect.signature(agent.act).parameters.values())
+        takes_mask = list(inspect.signature(agent.act).parameters)[1:2] == ["mask"]
     except (TypeError, ValueError):  # a function written in C may have no signature
-        return agent.act, False
-    if [parameter.name for parameter in parameters[1:2]] != ["mask"]:
-        return agent.act, False
-    return lambda observation, mask: agent.act(observation, mask=mask), True
+        takes_mask = False
+    if takes_mask:
+        return lambda observation, mask: agent.act(observation, mask=mask), True
+    return lambda observation: agent.act(observation), False
 
 
 def _act_as_batch(agent: Any, observation: Any, mask: Any) -> Any:

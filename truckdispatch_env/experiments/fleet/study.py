@@ -15,6 +15,7 @@ from truckdispatch_env.experiments.executors import open_executor
 from truckdispatch_env.experiments.fleet.sweep import Document, Sweep, run_sweep
 from truckdispatch_env.experiments.fleet.tables import text_tables, yard_note
 from truckdispatch_env.experiments.tables import as_frame, as_html
+from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
 from truckdispatch_env.policies.registry import agent_label, for_workers, load_agent
 from truckdispatch_env.progress import track
@@ -157,7 +158,8 @@ def study_fleet(
     if any(each != Disruptions() for each in disruptions):
         suite = open_suite(scenario, **settings | {"disruptions": Disruptions()})
     agent, against = for_workers(agent), for_workers(against)
-    for each in [agent] if against is None else [agent, against]:
+    agents = [agent] if against is None else [agent, against]
+    for each in agents:
         load_agent(each)  # a wrong name fails here, and not in a worker
 
     travels, speeds = (sorted({1.0, *each}) for each in (request.travel, request.crane_speed))
@@ -168,6 +170,7 @@ def study_fleet(
         for cell in product(travels, speeds)
     ]
     with open_executor(workers, cluster) as executor:
+        share_compiling(executor, agents)
         sweeps = list(track(executor.map(run_sweep, tasks), len(tasks), "Fleet sweeps"))
     return FleetStudy(
         {

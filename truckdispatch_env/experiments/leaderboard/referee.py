@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-import pickle
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from truckdispatch_env.experiments.episodes import play, result_of
 from truckdispatch_env.experiments.executors import allow
 from truckdispatch_env.experiments.figures import TERMINAL_FIGURES
-from truckdispatch_env.experiments.warm_up import compile_kernel, warm_up
+from truckdispatch_env.experiments.warm_up import unpack_agent, warm_up
 from truckdispatch_env.policies.agents import describe_failure, takes_batches
 from truckdispatch_env.policies.batches import play_together
-from truckdispatch_env.policies.registry import load_agent
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.suites import Instance
 from truckdispatch_env.sim.state import State
@@ -48,7 +45,7 @@ class Failure(NamedTuple):
 class Referee:
     """It travels to each worker once, and there loads each agent once.
 
-    `sources` has, by label, what `load_agent` takes or a pickle of that.
+    `sources` has, by label, what `unpack_agent` takes.
     """
 
     def __init__(
@@ -75,22 +72,9 @@ class Referee:
         except (Exception, SystemExit) as error:
             return Failure(describe_failure(error))
 
-    def compile(self, kernels_only: bool) -> None:
-        """Fill the cache for all workers. What fails here fails again in its agent's match."""
-        for label in self._sources:
-            with suppress(Exception, SystemExit):
-                if kernels_only:
-                    compile_kernel(self._load(label))
-                else:
-                    self._ready_agent(label)
-
-    def _load(self, label: str) -> Any:
-        source = self._sources[label]
-        return load_agent(pickle.loads(source) if isinstance(source, bytes) else source)
-
     def _ready_agent(self, label: str) -> Any:
         if label not in self._agents:
-            agent = self._load(label)
+            agent = unpack_agent(self._sources[label])
             warm_up(agent)
             self._agents[label] = agent
         return self._agents[label]

@@ -20,6 +20,7 @@ from truckdispatch_env.experiments.leaderboard.journal import Journal, open_jour
 from truckdispatch_env.experiments.leaderboard.referee import BASELINES, Referee
 from truckdispatch_env.experiments.leaderboard.standings import Standings
 from truckdispatch_env.experiments.leaderboard.tournament import Tournament
+from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
 from truckdispatch_env.policies.registry import (
     agent_label,
@@ -78,6 +79,7 @@ def leaderboard(
             # One by one, so that an agent that a worker cannot unpickle fails alone.
             sources = {label: pack(each, f"agent {label}") for label, each in sources.items()}
         with _journal(out, suite, seed_list, loaded, resume, overwrite) as journal:
+            share_compiling(executor, list(sources.values()))
             referee = Referee(suite.instances, sources, time_limit)
             failures = Tournament(suite.instances, seed_list, loaded, journal).play(
                 referee, executor

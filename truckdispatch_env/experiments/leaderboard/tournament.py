@@ -42,8 +42,6 @@ class Tournament:
 
     def play(self, referee: Referee, executor: InProcess | Pool) -> dict[str, str]:
         """Put the scores in the journal, and return each failed agent's earliest failure."""
-        if self._matches and isinstance(executor, Pool):
-            list(executor.as_finished(referee.compile, [False, True]))
         total = sum(len(match.episodes) for match in self._matches)
         try:
             with every(_SECONDS_UNTIL_NAMED, self._name_the_slowest):

@@ -14,6 +14,7 @@ from truckdispatch_env.experiments.episodes import play
 from truckdispatch_env.experiments.executors import open_executor
 from truckdispatch_env.experiments.paper.figures import TABLE_NAMES, TABLES, paper_total
 from truckdispatch_env.experiments.statistics import mean_estimate, paired_gap
+from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.opening import open_suite
 from truckdispatch_env.policies.registry import load_agent
 from truckdispatch_env.progress import track
@@ -36,6 +37,7 @@ def reproduce(seeds: int = 30, *, workers: int = 1, cluster: str | None = None) 
     check_count("seeds", seeds)
     tasks = list(product(TABLES, PAPER, [seeds]))
     with open_executor(workers, cluster) as executor:
+        share_compiling(executor, ["company", "h1"])
         outcomes = list(track(executor.map(_play_instance, tasks), len(tasks), "Instances"))
     played = dict(zip(TABLES, np.split(np.array(outcomes), len(TABLES)), strict=True))
     return {
