@@ -103,7 +103,7 @@ def _read_lines(path: Path) -> list[Line]:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     lines = []
-    for text in content.splitlines():
+    for text in content.decode(json.detect_encoding(content), "replace").split("\n"):
         with suppress(ValueError, RecursionError):
             if isinstance(line := json.loads(text), dict):
                 lines.append(line)
