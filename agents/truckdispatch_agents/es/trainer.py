@@ -15,7 +15,7 @@ from truckdispatch_agents.score_network import ScoreNetwork
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig, open_run, under
 from truckdispatch_agents.training.samples import typical_features
 from truckdispatch_agents.training.scoring import gap_over, log_ratio
-from truckdispatch_env import InputError, load_agent
+from truckdispatch_env import InputError, Scenario, load_agent
 from truckdispatch_env.authoring import (
     TRAINING_SEEDS,
     Executor,
@@ -49,13 +49,13 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 500
+    generations: Count = 400
     generation_work: Count = 120_000
-    """The WIs in a generation's episodes, each of which is played twice."""
+    """The WIs in a generation's episodes, most of which are played, each twice."""
     sigma: Positive = 0.13
     learning_rate: Positive = 0.07
     """At the start. It falls in a line to 0."""
-    validate_every: Count = 25
+    validate_every: Count = 20
     """Generations between two checkpoints."""
     start: str = "ppo-full"
     """An agent of the kind `es` or `ppo-full` to go on from."""
@@ -66,15 +66,26 @@ class _Task(NamedTuple):
     centre: Point
     sigma: float
     source: Instance
+    usual_effort: float
     seeds: list[int]
+
+
+def _effort(scenario: Scenario) -> float:
+    """About in proportion to the time that an episode takes, in which spare trucks are held."""
+    settings = scenario.settings
+    spare = settings.trucks / len(scenario.terminal.quay_cranes) / settings.hold_seconds
+    return len(scenario.work) * settings.trucks * max(1.0, 20 * spare)
 
 
 def _pull(task: _Task) -> Point:
     """The sum of the directions tried, each weighted by how much better it was than its mirror."""
     total = np.zeros(len(task.centre))
     for seed in task.seeds:
-        scenario = task.source.draw(seed)
-        direction = random_stream(seed, Stream.AGENT).standard_normal(len(total))
+        scenario, rng = task.source.draw(seed), random_stream(seed, Stream.AGENT)
+        # A few vast, flooded terminals would take most of the time, so those are played less often.
+        if rng.random() * _effort(scenario) > task.usual_effort:
+            continue
+        direction = rng.standard_normal(len(total))
         mirrored = (task.centre + sign * task.sigma * direction for sign in (1, -1))
         forth, back = (
             objective_of(scenario, ScoreNetwork(task.space.network(point), "es"), seed)
@@ -106,7 +117,9 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
     """The network that it began with, and the one that did best in validation."""
     config, kept = run.config, dict(run.tensors) or _first_tensors(run)
     space = SearchSpace(under("origin/", kept), under("axes/", kept))
-    work = np.mean([len(run.source.draw(seed).work) for seed in TRAINING_SEEDS[:50]])
+    drawn = map(run.source.draw, TRAINING_SEEDS[:_SAMPLE_EPISODES])
+    sizes, efforts = zip(*((len(each.work), _effort(each)) for each in drawn), strict=True)
+    work, usual = np.mean(sizes), float(np.quantile(efforts, 0.85))
     pairs = math.ceil(config.generation_work / work / _TASKS)
     done, power = run.state.get("generation", -1), run.state.get("power", 0.0)
 
@@ -114,7 +127,9 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
         if generation:
             rng = random_stream(config.seed, Stream.AGENT, generation)
             seeds = [[training_seed(rng) for _ in range(pairs)] for _ in range(_TASKS)]
-            tasks = [_Task(space, kept["centre"], config.sigma, run.source, s) for s in seeds]
+            tasks = [
+                _Task(space, kept["centre"], config.sigma, run.source, usual, s) for s in seeds
+            ]
             pull = np.sum([*run.executor.map(_pull, tasks)], axis=0)
             # Adam, with one scale for all directions: those that matter should move the furthest.
             kept["momentum"] = _MOMENTUM * kept["momentum"] + (1 - _MOMENTUM) * pull
