@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.observation.basic_features import LIMIT
 from truckdispatch_env.observation.forecast import forecast
-from truckdispatch_env.observation.offers import weigh_offers
+from truckdispatch_env.observation.offers import list_offers
+from truckdispatch_env.observation.rivals import weigh_offers
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
@@ -58,8 +59,8 @@ class FullCrane(NamedTuple):
     queue_wait: float
     delay_to_others: float
     rival_saving: float
-    rival_travel: float
-    rival_regret: float
+    rival_loss: float
+    mismatch: float
     onward_nearest: float
     onward_mean: float
     next_loads: float
@@ -96,13 +97,14 @@ _TERMINAL_FEATURES, _CRANE_FEATURES = len(FullTerminal._fields), len(FullCrane._
 def write_full(sim: State, out: NDArray[np.float32]) -> None:
     forecast(sim)
     totals = _measure_lists(sim)
-    weigh_offers(sim)
+    weigh_offers(sim, list_offers(sim), totals.most_seconds)
+    best_match = _best_match(sim, totals.candidates)
     for position, value in enumerate(_terminal_features(sim, totals)):
         out[position] = value
     for number in range(totals.candidates):
         offer = sim.offers[number]
         row = out[_TERMINAL_FEATURES + offer.quay * _CRANE_FEATURES :]
-        for position, value in enumerate(_crane_features(sim, offer, totals)):
+        for position, value in enumerate(_crane_features(sim, offer, totals, best_match)):
             row[position] = value
     _bend(out[: _TERMINAL_FEATURES + len(sim.quays) * _CRANE_FEATURES])
 
@@ -149,6 +151,15 @@ def _measure_lists(sim: State) -> _Totals:
 
 
 @inlined
+def _best_match(sim: State, offers: int) -> float:
+    """The least that an offer costs the requesting truck and the rivals together."""
+    least = NEVER
+    for number in range(offers):
+        least = min(least, sim.offers[number].own_cost + sim.offers[number].rival_loss)
+    return least
+
+
+@inlined
 def _block_pressure(sim: State, place_number: int, totals: _Totals) -> float:
     """A block's time for the undispatched WIs that use it, over a QC's mean time for its own."""
     pace = sim.block_forecasts[place_number].pace
@@ -184,7 +195,7 @@ def _terminal_features(sim: State, totals: _Totals) -> FullTerminal:
 
 
 @inlined
-def _crane_features(sim: State, offer: Any, totals: _Totals) -> FullCrane:
+def _crane_features(sim: State, offer: Any, totals: _Totals, best_match: float) -> FullCrane:
     quay_number, quay = offer.quay, sim.quays[offer.quay]
     per_trip, per_candidate = 1.0 / sim.forecast.round_trip, 1.0 / totals.candidates
     seconds, vessel_seconds = sim.list_seconds[quay_number], sim.vessel_seconds[quay_number]
@@ -203,8 +214,8 @@ def _crane_features(sim: State, offer: Any, totals: _Totals) -> FullCrane:
         queue_wait=offer.queue_wait * per_trip,
         delay_to_others=offer.delay_to_others * per_trip,
         rival_saving=offer.rival_saving * per_trip,
-        rival_travel=offer.rival_travel * per_trip,
-        rival_regret=offer.rival_regret * per_trip,
+        rival_loss=offer.rival_loss * per_trip,
+        mismatch=(offer.own_cost + offer.rival_loss - best_match) * per_trip,
         onward_nearest=nearest * per_trip,
         onward_mean=in_all * per_candidate * per_trip,
         next_loads=next_loads,

@@ -7,14 +7,9 @@ from typing import Any
 from truckdispatch_env.observation.forecast import after_start
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import inlined
-from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.routes import loaded_travel, stops_from
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.work_order import is_candidate
-
-RIVALS = 8
-"""About how many of the trucks that come free next are weighed against the one that asks."""
-MOST_RIVALS = 16
 
 
 @inlined
@@ -26,18 +21,6 @@ def list_offers(sim: State) -> int:
             _make_offer(sim, quay_number, sim.offers[count])
             count += 1
     return count
-
-
-@inlined
-def weigh_offers(sim: State) -> None:
-    """`list_offers`, with what each means to the rivals: the other trucks that come free soon."""
-    offers, rivals = list_offers(sim), _find_rivals(sim)
-    for number in range(offers):
-        offer = sim.offers[number]
-        offer.rival_saving, offer.rival_travel = -0.25 * sim.forecast.round_trip, 0.0
-        offer.rival_regret = 0.0
-    for number in range(rivals):
-        _weigh_for_rival(sim, sim.rivals[number], offers, 1.0 / rivals)
 
 
 @inlined
@@ -57,7 +40,6 @@ def _make_offer(sim: State, quay_number: int, offer: Any) -> None:
     offer.is_load, offer.empty_travel, offer.loaded_travel = is_load, empty, loaded
     offer.needed_in, offer.early_by, offer.free_in = needed_in, needed_in - to_quay, free_in
     offer.queue_wait, offer.delay_to_others = wait, delay
-    offer.in_time = empty + max(0.0, offer.early_by) + wait * is_load
 
 
 @inlined
@@ -76,32 +58,3 @@ def _visit_block(sim: State, place_number: int, arrival: float) -> tuple[float, 
         delayed = after_start(sim, place_number, delayed, delayed)
         ready, other = expected.block_ready_after, expected.next_at_block
     return start - arrival, delay
-
-
-@inlined
-def _find_rivals(sim: State) -> int:
-    now, count = sim.clock.now, 0
-    soon = sim.forecast.round_trip * min(1.0, RIVALS / len(sim.trucks))
-    for number, expected in enumerate(sim.truck_forecasts):
-        rival = sim.rivals[count]
-        rival.free_in, rival.place = expected.free_at - now, expected.free_place
-        count += (rival.free_in < soon) & (number != sim.clock.requester)
-    return min(count, MOST_RIVALS)
-
-
-@inlined
-def _weigh_for_rival(sim: State, rival: Any, offers: int, share: float) -> None:
-    """A rival would take the offer on which it drives empty and waits the least."""
-    favourite, least, second_least = 0, NEVER, NEVER
-    for number in range(offers):
-        offer = sim.offers[number]
-        travel = sim.travel[rival.place, offer.source]
-        late = rival.free_in + travel - offer.in_time
-        offer.rival_saving = max(offer.rival_saving, offer.empty_travel - travel - max(0.0, late))
-        offer.rival_travel += share * travel
-        waste = travel + 0.5 * max(0.0, -late)
-        favourite = number if waste < least else favourite
-        least, second_least = min(least, waste), min(second_least, max(least, waste))
-    if offers > 1:
-        offer = sim.offers[favourite]
-        offer.rival_regret = max(offer.rival_regret, second_least - least)

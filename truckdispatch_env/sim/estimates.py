@@ -14,6 +14,8 @@ from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, SECONDS, record
 
 WORK_IN_VIEW = 4
 """How many of each QC's undispatched WIs are looked at."""
+LOTS_PER_QUAY, MOST_RIVALS = 3, 14
+"""The size of the rivals' auction."""
 
 FORECAST = record(
     round_trip=SECONDS,  # of a typical WI, without waiting
@@ -38,7 +40,7 @@ TRUCK_FORECAST = record(
 # `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
 BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
 
-RIVAL = record(free_in=SECONDS, place=INDEX)
+RIVAL = record(free_in=SECONDS, place=INDEX, lot=INDEX)
 
 # A candidate's next WI for the requesting truck, in seconds from now. The Situation's candidates
 # and the features `full` say what most of the fields mean.
@@ -50,10 +52,9 @@ OFFER = record(
     queue_wait=SECONDS,
     delay_to_others=SECONDS,
     free_in=SECONDS,
-    in_time=SECONDS,  # the latest that a truck could be at the source, and serve the QC as soon
     rival_saving=SECONDS,
-    rival_travel=SECONDS,
-    rival_regret=SECONDS,
+    rival_loss=SECONDS,
+    own_cost=SECONDS,
     quay=INDEX,
     source=INDEX,
     destination=INDEX,
@@ -136,6 +137,13 @@ ESTIMATES: dict[str, tuple[Any, int]] = {
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
     "offers": (OFFER, 1),
     "rivals": (RIVAL, 1),
+    "lot_sources": (INDEX, 1),
+    "lot_owners": (INDEX, 1),
+    "lot_due_in": (np.float32, 1),
+    "lot_costs": (np.float32, 1),  # the part that is the same for every truck
+    "lot_prices": (np.float32, 1),
+    "lot_bids": (np.float32, 1),  # what each lot would cost the rival that bids now
+    "rival_costs": (np.float32, 2),  # by rival and lot
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
     "list_lengths": (COUNT, 1),
     "vessel_seconds": (np.float32, 1),  # the most of that among the QCs of its vessel, by QC

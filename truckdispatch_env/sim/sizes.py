@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from truckdispatch_env.sim._numba.layout import Layout
 from truckdispatch_env.sim._numba.simd import padded
-from truckdispatch_env.sim.estimates import WORK_IN_VIEW
+from truckdispatch_env.sim.estimates import ESTIMATES, LOTS_PER_QUAY, MOST_RIVALS, WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
 
 
@@ -29,6 +29,7 @@ def layout_for(
     operations: int,
     dispatches: int,
 ) -> Layout:
+    lot_columns = [name for name in ESTIMATES if name.startswith("lot_")]
     shapes = {
         "rules": (),
         "clock": (),
@@ -61,6 +62,8 @@ def layout_for(
         "needed_at": (quays,),
         "offers": (quays,),
         "rivals": (fleet,),
+        **dict.fromkeys(lot_columns, (padded(LOTS_PER_QUAY * quays),)),
+        "rival_costs": (MOST_RIVALS, padded(LOTS_PER_QUAY * quays)),
         "list_seconds": (padded(quays),),
         "list_lengths": (padded(quays),),
         "vessel_seconds": (padded(quays),),

@@ -30,6 +30,7 @@ HOLD_FEATURES = (
     "queue_wait",
     "delay_to_others",
     "rival_saving",
+    "rival_loss",
     "next_late",
     "last_moves",
 )

@@ -73,8 +73,8 @@ class _Task(NamedTuple):
 def _effort(scenario: Scenario) -> float:
     """About in proportion to the time that an episode takes, in which spare trucks are held."""
     settings = scenario.settings
-    spare = settings.trucks / len(scenario.terminal.quay_cranes) / settings.hold_seconds
-    return len(scenario.work) * settings.trucks * max(1.0, 20 * spare)
+    crowding = max(3.0, settings.trucks / len(scenario.terminal.quay_cranes))
+    return len(scenario.work) * settings.trucks * crowding / settings.hold_seconds
 
 
 def _pull(task: _Task) -> Point:
@@ -83,7 +83,7 @@ def _pull(task: _Task) -> Point:
     for seed in task.seeds:
         scenario, rng = task.source.draw(seed), random_stream(seed, Stream.AGENT)
         # A few vast, flooded terminals would take most of the time, so those are played less often.
-        if rng.random() * _effort(scenario) > task.usual_effort:
+        if rng.random() * (_effort(scenario) / task.usual_effort) ** 2 > 1:
             continue
         direction = rng.standard_normal(len(total))
         mirrored = (task.centre + sign * task.sigma * direction for sign in (1, -1))

@@ -27,7 +27,8 @@ with needing_extra("rl"):
 
 
 class Config(ReinforcementConfig):
-    steps: Count = 6_000_000
+    steps: Count = 2_000_000
+    validate_every: Count = 250_000
     envs: Count = 256
     rollout_steps: Annotated[int, Field(ge=2)] = 64
     batch_size: Annotated[int, Field(ge=2)] = 1024
