@@ -71,3 +71,22 @@ def test_the_vec_env_gives_maskable_ppo_its_masks(worked_example):
     assert is_masking_supported(envs)
     assert get_action_masks(envs).tolist() == [[False, True], [True, False]]
     assert [info["fallback"] for info in infos] == [False, True]
+
+
+def test_the_score_network_chooses_as_the_torch_policy_that_it_was_exported_from(tmp_path):
+    import gymnasium as gym
+    import torch
+
+    from truckdispatch_agents.ppo_full import trainer
+    from truckdispatch_agents.score_network import ScoreNetwork
+
+    config = trainer.Config(scenario="6-51:49-10-1:1", envs=2, hidden=(40, 8))
+    policy = trainer.new_model(Run("ppo-full", config, tmp_path, InProcess())).policy
+    agent = ScoreNetwork(policy.export(), "ppo-full")
+    env = gym.make("TruckDispatchFull-v0", scenario="6-51:49-10-1:1", trucks=15)
+    (observation, _), is_over = env.reset(seed=1000), False
+    while not is_over:
+        chances = policy._read({k: torch.tensor(v)[None] for k, v in observation.items()})[0][0]
+        expected = torch.tensor(-agent.costs(observation)).softmax(0)
+        assert chances.exp().tolist() == pytest.approx(expected.tolist(), abs=1e-3)
+        observation, _, is_over, _, _ = env.step(agent.act(observation))

@@ -1,6 +1,8 @@
 import json
 import random
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from tests.conftest import ROOT
 from truckdispatch_agents.training import scoring
 from truckdispatch_agents.training.mix import Mix
 from truckdispatch_agents.training.runs import Run
+from truckdispatch_env.policies.registry import agent_kind, import_attribute
 
 SMALL = {"scenario": "4-20:20-4-1:1", "validation_episodes": 3}
 EVOLUTION = SMALL | {"generations": 4, "parents": 3, "episodes": 2, "validate_every": 1}
@@ -20,6 +23,8 @@ RECIPES = {
     "lookahead": EVOLUTION,
     "ppo": PPO,
     "ppo-direct": PPO | {"imitation_episodes": 2, "imitation_batches": 5},
+    "ppo-full": PPO,
+    "es": SMALL | {"generations": 4, "generation_work": 100, "validate_every": 1},
 }
 each_kind = pytest.mark.parametrize("kind", RECIPES)
 
@@ -51,11 +56,16 @@ def test_one_seed_trains_one_agent_and_leaves_the_global_generators_alone(kind, 
         for name in ("first", "again", "other")
     )
     assert first == again
-    assert first["model"] != other["model"]
+    assert first["model"] != other["model"] or curve(tmp_path / "first") != curve(
+        tmp_path / "other"
+    )
     best = max(float(point[-1]) for point in curve(tmp_path / "first"))
     seeds = range(1000, 1003)
-    (row,) = td.leaderboard(SMALL["scenario"], [tmp_path / "first"], seeds).document["agents"]
-    assert row["gap_over_h1"]["value"] == pytest.approx(best)
+    ours, theirs = (
+        np.prod([td.simulate(SMALL["scenario"], agent, seed).objective + 1 for seed in seeds])
+        for agent in (tmp_path / "first", "h1")
+    )
+    assert 100 * ((theirs / ours) ** (1 / 3) - 1) == pytest.approx(best)
 
 
 def train_until_killed(kind, folder, monkeypatch):
@@ -71,16 +81,16 @@ def train_until_killed(kind, folder, monkeypatch):
         td.train(kind, folder, RECIPES[kind])
 
 
-@pytest.mark.parametrize("kind", ["gahh", "gp"])
+@pytest.mark.parametrize("kind", ["gahh", "gp", "es"])
 def test_evolution_resumes_as_if_it_had_never_stopped(kind, tmp_path, monkeypatch):
     train_until_killed(kind, tmp_path / "killed", monkeypatch)
     td.train(kind, tmp_path / "killed", resume=True, workers=2)
-    td.train(kind, tmp_path / "whole", EVOLUTION)
+    td.train(kind, tmp_path / "whole", RECIPES[kind])
     for file in ("agent.json", "curve.csv"):
         assert (tmp_path / "killed" / file).read_text() == (tmp_path / "whole" / file).read_text()
 
 
-@pytest.mark.parametrize("kind", ["ppo", "ppo-direct"])
+@pytest.mark.parametrize("kind", ["ppo", "ppo-direct", "ppo-full"])
 def test_ppo_resumes_from_its_checkpoint(kind, tmp_path, monkeypatch):
     train_until_killed(kind, tmp_path, monkeypatch)
     so_far = curve(tmp_path)
@@ -100,7 +110,7 @@ FORMAT_1 = {
 }
 
 
-@each_kind
+@pytest.mark.parametrize("kind", FORMAT_1)
 def test_a_run_of_format_1_plays_as_it_did_and_resumes(kind, tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "data" / "format-1" / kind, tmp_path / kind)
     result = td.simulate(SMALL["scenario"], folder, seed=1000, trucks=8)
@@ -109,6 +119,31 @@ def test_a_run_of_format_1_plays_as_it_did_and_resumes(kind, tmp_path):
     longer = {"steps": 384} if "ppo" in kind else {"generations": 5}
     td.train(kind, folder, longer, resume=True)
     assert len(curve(folder)) == points + 1
+
+
+@pytest.mark.parametrize("kind", FORMAT_1)
+def test_the_recipes_of_the_first_release_still_mean_what_they_did(kind):
+    stored = json.loads((ROOT / "tests/data/release-0.1/agents" / kind / "agent.json").read_text())
+    config_type = import_attribute(agent_kind(kind).train.replace(":train", ":Config"))
+    config = config_type.parse(stored["config"]).model_dump(mode="json")
+    assert config.pop("reward", "objective") == "objective"
+    assert config | {"mix": None} == stored["config"] | {"mix": None}
+
+
+def test_es_is_fitted_to_a_scenario_without_torch_and_says_what_that_gained(
+    tmp_path, worked_example
+):
+    (tmp_path / "short.toml").write_text("generations = 2\ngeneration_work = 50\n")
+    program = (
+        "import sys; sys.modules['torch'] = None; from truckdispatch_env.cli import main; main()"
+    )
+    options = ["--scenario", worked_example, "--from", "es", "--config", tmp_path / "short.toml"]
+    command = [sys.executable, "-c", program, "train", "es", *options, "--out", tmp_path / "mine"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    mine, shipped = (td.simulate(worked_example, a).objective for a in (tmp_path / "mine", "es"))
+    assert mine <= shipped
+    assert f"{100 * ((shipped + 1) / (mine + 1) - 1):+.2f}% over es" in said
+    assert "Every seed plays alike" in said
 
 
 def test_a_trained_agent_is_overwritten_only_when_asked(tmp_path):

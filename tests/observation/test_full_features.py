@@ -38,9 +38,10 @@ def test_a_row_says_how_long_the_truck_would_wait_and_make_others_wait():
 def test_a_row_says_that_another_idle_truck_is_better_placed():
     scenario = small_scenario({"a1": "YA", "b1": "ZB"}, trucks=2, start=("Y", "Z"))
     _, (a, b) = seen_after(scenario)
-    assert [b.rival_saving, b.rival_travel] == pytest.approx([20 / ROUND_TRIP, 0])
-    assert [a.rival_regret, b.rival_regret] == pytest.approx([0, 20 / ROUND_TRIP])
-    assert a.rival_saving < 0
+    assert [a.rival_saving, b.rival_saving] == pytest.approx([-40 / ROUND_TRIP, 20 / ROUND_TRIP])
+    # At A's block, the rival would drive 20 s more, and be that much later, which costs 2 s.
+    assert [a.rival_loss, b.rival_loss] == pytest.approx([0, 22 / ROUND_TRIP])
+    assert [a.mismatch, b.mismatch] == pytest.approx([0, 44 / ROUND_TRIP])
 
 
 def test_waits_on_a_very_slow_yard_stay_apart_where_the_released_features_clip():

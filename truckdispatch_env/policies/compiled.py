@@ -22,7 +22,7 @@ from truckdispatch_env.observation.tables import compiled_situation, example_sit
 from truckdispatch_env.policies.agents import features_of
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled
-from truckdispatch_env.sim._numba.kernels import pointer_to
+from truckdispatch_env.sim._numba.kernels import call_kernel, pointer_to
 from truckdispatch_env.sim.build import DEFAULT_WINDOWS
 from truckdispatch_env.sim.records import HOLD
 from truckdispatch_env.sim.state import State
@@ -126,7 +126,7 @@ def _import_kernel(module: str, name: str) -> _NamedKernel:
 @compiled
 def _play_observing(
     sim: State,
-    choose: Kernel,
+    kernel: Any,
     parameters: Parameters,
     until: float,
     seen: Observation,
@@ -139,7 +139,7 @@ def _play_observing(
     cost = 0.0
     while sim.clock.requester != NONE and sim.clock.now < until:
         observe(sim, features, seen)
-        action = choose(seen, parameters)
+        action = call_kernel(kernel, seen, parameters)
         if not 0 <= action < actions:
             raise InputError("the kernel chose an action that is out of range")
         decision, heuristic = decision_of(sim, action, direct, len(sim.quays))
@@ -149,15 +149,15 @@ def _play_observing(
 
 
 @compiled
-def _decide(sim: State, choose: Kernel, parameters: Parameters) -> int:
-    return choose(compiled_situation(sim), parameters)
+def _decide(sim: State, kernel: Any, parameters: Parameters) -> int:
+    return call_kernel(kernel, compiled_situation(sim), parameters)
 
 
 @compiled
-def _play_deciding(sim: State, choose: Kernel, parameters: Parameters, until: float) -> float:
+def _play_deciding(sim: State, kernel: Any, parameters: Parameters, until: float) -> float:
     cost = 0.0
     while sim.clock.requester != NONE and sim.clock.now < until:
-        decision = choose(compiled_situation(sim), parameters)
+        decision = call_kernel(kernel, compiled_situation(sim), parameters)
         if decision != HOLD and not 0 <= decision < len(sim.quays):
             raise InputError("the kernel's decision is neither a QC's number nor td.HOLD")
         play_decision(sim, decision, NONE)

@@ -16,11 +16,16 @@ from pydantic import Field
 
 from truckdispatch_agents.terms import Share
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig
-from truckdispatch_env.authoring import TRAINING_SEEDS, VALIDATION_SEEDS, CompiledAgent
+from truckdispatch_env.authoring import (
+    TRAINING_SEEDS,
+    VALIDATION_SEEDS,
+    CompiledAgent,
+    CompiledRule,
+)
 
 Genes = list[Any]
 """A chromosome's content, as plain JSON."""
-AgentType = TypeVar("AgentType", bound=CompiledAgent, covariant=True)
+AgentType = TypeVar("AgentType", bound=CompiledAgent | CompiledRule, covariant=True)
 
 Parents = Annotated[int, Field(ge=2)]
 

@@ -34,7 +34,7 @@ _WASTE = {"empty_travel": 1.0, "slack": 1.0, "yard_wait": 0.5}
 class ReinforcementConfig(TrainingConfig):
     budget = "steps"
 
-    steps: Count = 10_000_000
+    steps: Count = 4_000_000
     validate_every: Count = 500_000
     """Steps in a round."""
     windows: tuple[float, ...] = DEFAULT_WINDOWS
@@ -45,7 +45,7 @@ class ReinforcementConfig(TrainingConfig):
     epochs: Count = 2
     learning_rate: Annotated[float, Field(gt=0)] = 1e-3
     """At the start. It falls in a line to 0."""
-    gamma: Discount = 0.97
+    gamma: Discount = 0.92
     gae_lambda: Share = 0.7
     entropy: NotNegative = 0.0
     reward: Literal["objective", "dense"] = "dense"

@@ -21,7 +21,7 @@ from truckdispatch_agents.agent_file import (
 )
 from truckdispatch_agents.training.mix import Mix
 from truckdispatch_agents.training.scoring import gap_over
-from truckdispatch_env import Agent, InputError, load_agent
+from truckdispatch_env import Agent, InputError, Rule, load_agent
 from truckdispatch_env.authoring import (
     CHECKPOINT_FILE,
     VALIDATION_SEEDS,
@@ -73,14 +73,14 @@ class Run(Generic[Config]):
         self.choosing_seeds = VALIDATION_SEEDS[:count]
         self.verifying_seeds = VALIDATION_SEEDS[-count:]
 
-    def gaps(self, agents: Sequence[Agent], seeds: Sequence[int]) -> list[float]:
+    def gaps(self, agents: Sequence[Agent | Rule], seeds: Sequence[int]) -> list[float]:
         return gap_over(load_agent("h1"), agents, self.source, seeds, self.executor).tolist()
 
     @property
     def best_gap(self) -> float:
         return max(point["validation_gap"] for point in self.curve)
 
-    def validate(self, agent: Agent, progress: str, **point: float) -> bool:
+    def validate(self, agent: Agent | Rule, progress: str, **point: float) -> bool:
         """Add a point to the learning curve, and say whether this agent is the best so far."""
         (gap,) = self.gaps([agent], self.choosing_seeds)
         is_best = not self.curve or gap > self.best_gap

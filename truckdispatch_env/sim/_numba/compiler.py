@@ -32,7 +32,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def jit(function: Function, **options: Any) -> Function:
     """`numba.njit`, with a cache that also watches the compiled files that it calls into."""
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if dispatcher is not function:
         dispatcher._cache = open_cache(function)
     return dispatcher
@@ -65,16 +65,21 @@ def separate(function: Function) -> Function:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # A caller that comes from the cache must find the callee loaded.
         context.active_code_library._reload_init.add(partial(_load, function, signature.args))
-        kinds, convention = (signature.return_type, signature.args), context.call_conv
-        callee = cgutils.get_or_insert_function(
-            builder.module, convention.get_function_type(*kinds), _symbol(function, signature.args)
-        )
-        status, result = convention.call_function(builder, callee, *kinds, arguments)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return result
+        name = _symbol(function, signature.args)
+        callee = partial(cgutils.get_or_insert_function, builder.module, name=name)
+        return call_at(callee, context, builder, signature, arguments)
 
     return _make_callable(function, partial(_load, function), call)
+
+
+def call_at(callee: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit a call to compiled code that lies elsewhere. `callee(function_type)` gives it."""
+    kinds, convention = (signature.return_type, signature.args), context.call_conv
+    function = callee(convention.get_function_type(*kinds))
+    status, result = convention.call_function(builder, function, *kinds, arguments)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return result
 
 
 def lowered(result: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -133,7 +138,7 @@ def _symbol(function: Callable[..., Any], arguments: Any) -> str:
 
 @cache
 def _load(function: Callable[..., Any], arguments: Any) -> Any:
-    dispatcher: Any = jit(function, _nrt=False, no_cfunc_wrapper=True)
+    dispatcher: Any = jit(function, _nrt=False)
     dispatcher.compile(arguments)
     result = dispatcher.overloads[arguments]
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
