@@ -34,6 +34,7 @@ HOLD_FEATURES = (
     "next_late",
     "last_moves",
 )
+PPO_SHARE, MISMATCH_WEIGHT = 0.2, 15.0
 FIRST_HOLD_RULE = {"candidate": -5.0, "early": 5.0, "queue_wait": 2.0, "late": -5.0}
 """Hold a truck that would wait at the quay for about a round trip."""
 _HOLD_STEP = 2.0
@@ -44,12 +45,24 @@ _FOR_COST = [row for row in range(ROW) if row != CANDIDATE]
 _FOR_HOLD = [ROW + FEATURES.row_names.index(name) for name in HOLD_FEATURES]
 
 
-def with_first_hold_rule(network: Tensors) -> Tensors:
-    """`ppo-full` never holds, and so has no rule for it to go on from."""
-    weights, bias = network["context.1.weight"].copy(), network["context.1.bias"].copy()
+def with_first_rules(network: Tensors) -> Tensors:
+    """Where the search begins, for a network that PPO trained.
+
+    PPO misses what pays only many steps later: leaving a WI to a truck that is better placed, and
+    holding. So its costs are blended with the feature `mismatch`, and it gets a rule to hold by.
+    """
+    tensors = {name: tensor.copy() for name, tensor in network.items()}
+    weights, bias = tensors["context.1.weight"], tensors["context.1.bias"]
+    for part in (weights[-2 * ROW :], bias[-2 * ROW :], tensors[_last_layer(tensors)]):
+        part *= PPO_SHARE
+    bias[-2 * ROW + FEATURES.row_names.index("mismatch")] += MISMATCH_WEIGHT
     weights[-ROW:] = 0
     bias[-ROW:] = [FIRST_HOLD_RULE.get(name, 0.0) for name in FEATURES.row_names]
-    return {**network, "context.1.weight": weights, "context.1.bias": bias}
+    return tensors
+
+
+def _last_layer(network: Tensors) -> str:
+    return max(name for name in network if name.startswith("row.") and "weight" in name)
 
 
 @dataclass(frozen=True)
@@ -82,7 +95,7 @@ class SearchSpace:
 
     @property
     def dimensions(self) -> int:
-        return self._weights + self.origin[self._last_layer].size
+        return self._weights + self.origin[_last_layer(self.origin)].size
 
     def network(self, point: Point) -> Tensors:
         outputs, regimes = self.axes["outputs"], self.axes["regimes"]
@@ -90,7 +103,7 @@ class SearchSpace:
         changes = {
             "context.1.weight": change[:, :-1],
             "context.1.bias": change[:, -1],
-            self._last_layer: point[self._weights :],
+            _last_layer(self.origin): point[self._weights :],
         }
         moved = {name: (self.origin[name] + changes[name]).astype(np.float32) for name in changes}
         return {**self.origin, **moved}
@@ -98,7 +111,3 @@ class SearchSpace:
     @property
     def _weights(self) -> int:
         return self.axes["outputs"].shape[1] * len(self.axes["regimes"])
-
-    @property
-    def _last_layer(self) -> str:
-        return max(name for name in self.origin if name.startswith("row.") and "weight" in name)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from truckdispatch_agents.agent_file import Tensors, write_weights
-from truckdispatch_agents.es.search_space import Point, SearchSpace, with_first_hold_rule
+from truckdispatch_agents.es.search_space import Point, SearchSpace, with_first_rules
 from truckdispatch_agents.score_network import ScoreNetwork
 from truckdispatch_agents.training.runs import Count, Run, TrainingConfig, open_run, under
 from truckdispatch_agents.training.samples import typical_features
@@ -52,8 +52,8 @@ class Config(TrainingConfig):
     generations: Count = 400
     generation_work: Count = 120_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
-    sigma: Positive = 0.13
-    learning_rate: Positive = 0.07
+    sigma: Positive = 0.12
+    learning_rate: Positive = 0.06
     """At the start. It falls in a line to 0."""
     validate_every: Count = 20
     """Generations between two checkpoints."""
@@ -104,7 +104,7 @@ def _first_tensors(run: Run[Config]) -> dict[str, Any]:
         raise InputError(
             f"es goes on from an agent of the kind es or ppo-full, not {run.config.start}"
         )
-    origin = start.tensors if start.name == "es" else with_first_hold_rule(start.tensors)
+    origin = start.tensors if start.name == "es" else with_first_rules(start.tensors)
     space = SearchSpace.around(origin, typical_features(run.source, _SAMPLE_EPISODES))
     parts = {"start": start.tensors, "origin": origin, "axes": space.axes}
     points = {name: np.zeros(space.dimensions) for name in ("centre", "best", "momentum")}
