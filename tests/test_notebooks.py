@@ -60,23 +60,39 @@ def text_shown(notebook):
     return "\n".join(each.get("text/html", each["text/plain"]) for each in data)
 
 
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Run a notebook in a folder. All share one kernel, since its imports take most of the time."""
+    environment = os.environ | {
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),
+        "IPYTHONDIR": str(tmp_path_factory.mktemp("ipython")),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
+    client = NotebookClient(nbformat.v4.new_notebook(), kernel_name="python3", timeout=900)
+    client.create_kernel_manager().ip = "127.0.0.1"
+
+    def run_in(folder, notebook):
+        afresh = f"import os\nos.chdir({str(folder)!r})\n%reset -f"
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(afresh))
+        client.nb = notebook
+        for index, cell in enumerate(notebook.cells):
+            client.execute_cell(cell, index)
+
+    with client.setup_kernel(env=environment):
+        yield run_in
+
+
 @each_notebook
-def test_a_notebook_runs_in_an_empty_folder_and_writes_only_its_own(name, tmp_path, monkeypatch):
-    notebook, folder = read(name), tmp_path / "empty"
+def test_a_notebook_runs_in_an_empty_folder_and_writes_only_its_own(name, run, tmp_path):
+    notebook = read(name)
     stored_pictures = count_pictures(notebook)
     (settings,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
     settings.source = SMALL_SETTINGS[name]
-    folder.mkdir()
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
-    monkeypatch.delenv("MPLBACKEND", raising=False)
 
-    client = NotebookClient(notebook, timeout=900, resources={"metadata": {"path": folder}})
-    client.create_kernel_manager().ip = "127.0.0.1"
-    client.execute(cleanup_kc=True)
+    run(tmp_path, notebook)
 
     own_folder, phrases = FOLDER_AND_PHRASES[name]
-    assert [path.name for path in folder.iterdir()] == [own_folder]
+    assert [path.name for path in tmp_path.iterdir()] == [own_folder]
     assert [phrase for phrase in phrases if phrase not in text_shown(notebook)] == []
     assert count_pictures(notebook) == stored_pictures > 0
 
@@ -94,7 +110,7 @@ def test_a_notebook_is_stored_with_the_clean_outputs_of_one_whole_run(name):
 @each_notebook
 def test_a_notebook_imports_public_names_only(name):
     code = "\n".join(cell.source for cell in code_cells(read(name)))
-    assert set(re.findall(r"(?m)^\s*(?:from|import) truckdispatch.*", code)) <= {
+    assert set(re.findall(r"(?m)^ *(?:from|import) truckdispatch.*", code)) <= {
         "import truckdispatch_env as td",
         "from truckdispatch_agents.sb3 import DispatchVecEnv",
     }
