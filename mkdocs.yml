@@ -12,6 +12,7 @@ nav:
       - Train and rank:
           - agents.md
           - learning.md
+          - leaderboard.md
       - Write an agent:
           - own-agent.md
       - Study your terminal:
@@ -73,6 +74,7 @@ plugins:
           options:
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true

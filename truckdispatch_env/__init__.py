@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from truckdispatch_env.io.save import save_scenario
     from truckdispatch_env.live import Dispatcher, export_snapshot
     from truckdispatch_env.observation.feature_sets import FeatureSet
-    from truckdispatch_env.observation.situation import Fork, Situation
-    from truckdispatch_env.policies.agents import Agent, Rule
+    from truckdispatch_env.observation.situation import Fork, Rule, Situation
+    from truckdispatch_env.policies.agents import Agent
     from truckdispatch_env.policies.registry import load_agent
     from truckdispatch_env.scenario.design import TerminalDesign
     from truckdispatch_env.scenario.model import Scenario
@@ -70,7 +70,7 @@ _HOMES = {
     "InputError": "errors",
     "Leaderboard": "experiments.leaderboard",
     "Result": "experiments.result",
-    "Rule": "policies.agents",
+    "Rule": "observation.situation",
     "Scenario": "scenario.model",
     "Settings": "scenario.settings",
     "Situation": "observation.situation",

@@ -22,7 +22,17 @@ class MissingExtraError(ImportError):
 
 @contextmanager
 def needing_extra(extra: str) -> Iterator[None]:
-    """Around imports that the optional dependency group `extra` provides."""
+    """A context for imports that need an optional dependency.
+
+    Args:
+        extra: The group of dependencies that provides them, such as `rl`.
+
+    Yields:
+        Nothing.
+
+    Raises:
+        MissingExtraError: An import failed. The message gives the install command.
+    """
     try:
         yield
     except ModuleNotFoundError as error:

@@ -18,11 +18,25 @@ _STDOUT, _STDERR = 1, 2
 
 
 def say(message: str) -> None:
+    """Tell the user something on standard error, which keeps it out of a result that is parsed.
+
+    Args:
+        message: A line of text.
+    """
     print(message, file=sys.stderr, flush=True)
 
 
 def track(items: Iterable[Item], total: int, description: str) -> Iterator[Item]:
-    """Yield `items`, with a bar on a terminal and an occasional line in a log."""
+    """Show a loop's progress: as a bar on a terminal, and as an occasional line in a log.
+
+    Args:
+        items: What the loop goes through.
+        total: How many items there are.
+        description: The label of the bar.
+
+    Yields:
+        The items.
+    """
     if sys.stderr.isatty():
         from rich import markup, progress
         from rich.console import Console

@@ -21,7 +21,15 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    """Replace `path` in one step, so that a reader or a crash never meets half a file."""
+    """Replace a file in one step, so that a reader or a crash never meets half of it.
+
+    Args:
+        path: The file. Its folder is made if need be.
+        content: All that the file is to hold.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     draft = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         if path.exists() and not path.is_file():

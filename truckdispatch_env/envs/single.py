@@ -148,6 +148,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         return self._spaces.action_mask(self._observe()).astype(bool)
 
     def render(self) -> Any:
+        """The terminal now: an array for `rgb_array`, text for `ansi`, and None for `human`."""
         if self.render_mode is None:
             gym.logger.warn(
                 "render() needs a render_mode, such as gym.make(..., render_mode='ansi')"
@@ -160,6 +161,7 @@ class TruckDispatchEnv(gym.Env[Any, np.int64]):
         return self._renderer.render(*current_episode(self))
 
     def close(self) -> None:
+        """Close the window, if one is open."""
         if self._renderer is not None:
             self._renderer.close()
             self._renderer = None

@@ -39,11 +39,16 @@ class TruckDispatchVectorEnv(VectorEnv):
 
     Args:
         num_envs: From 1 to 65,536.
+        scenario: As for the single env. Each env draws its own episodes from it.
+        windows: As for the single env.
+        reward: As for the single env.
+        info: As for the single env.
+        max_quay_cranes: As for the single env.
         autoreset_mode: `NextStep`, `SameStep` or `Disabled`.
         max_episode_steps: An episode is truncated after so many steps.
-        threads: By default, as many as pay. They change no result.
-
-    The other arguments are the single env's.
+        threads: By default, as many as make it quicker. They change no result.
+        render_mode: Must be None: a vector env does not render.
+        **settings: They replace the scenario's own.
 
     Raises:
         InputError: An argument is wrong. For an unknown keyword, it is a TypeError too.

@@ -31,12 +31,19 @@ class Result(TerminalFigures):
     scenario: Scenario
     """As it was played: with the work and the events that the seed gave."""
     agent: str
+    """The agent's name."""
     seed: int
+    """The episode's seed."""
     objective: float
+    """The weighted sum of makespan, empty travel and vessel time. Less is better."""
     total_qc_makespan: float
+    """The time for which each QC had unfinished work, added up over the QCs."""
     empty_travel: float
+    """The time for which trucks drove with no container."""
     total_travel: float
+    """The time for which trucks drove, loaded or empty."""
     qc_working_time: float
+    """The part of `total_qc_makespan` that the QCs spent in operations."""
     history: History = field(repr=False)
 
     @cached_property

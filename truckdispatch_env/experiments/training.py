@@ -53,8 +53,17 @@ def train(
         workers: The number of local processes that play episodes.
         cluster: The address of a Dask scheduler, in place of local workers.
 
+    Returns:
+        The trained agent. `load_agent(out)` gives it again later.
+
     Raises:
         InputError: The kind, the recipe or the folder is refused. The folder is then unchanged.
+
+    Example:
+        ```python
+        agent = td.train("gahh", "runs/gahh", workers=2)
+        print(td.leaderboard("paper", [agent, "h1"]))
+        ```
     """
     folder = Path(out)
     trainer = import_attribute(agent_kind(kind).train)

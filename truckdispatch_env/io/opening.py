@@ -37,13 +37,16 @@ _NAMES_SHOWN = 3
 
 
 def open_suite(scenario: ScenarioLike, **settings: Any) -> Suite:
-    """Resolve a scenario.
+    """Turn anything that names a scenario into a suite, from which episodes are drawn.
 
     Args:
         scenario: A name, a path, a Scenario, a TerminalDesign, an open suite or instance, a list
             of these, or a function from a seed to one of these.
         **settings: Replace the scenario's own, but for those that are None. `cranes_per_block`
             may be among them.
+
+    Returns:
+        A suite, with one instance unless `scenario` stands for several.
 
     Raises:
         InputError: There is no such scenario, or it or a setting is wrong.

@@ -27,7 +27,16 @@ Columns = dict[str, Sequence[Any]]
 def save_scenario(
     scenario: Scenario, folder: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write the scenario's files into `folder`. Other files there are left alone."""
+    """Write a scenario as files, which `load_scenario` reads back exactly.
+
+    Args:
+        scenario: Such as a result's `scenario`, or what a design drew.
+        folder: Where to write. It is made if need be, and other files there are left alone.
+        overwrite: Replace a scenario's files that are there already.
+
+    Raises:
+        InputError: A file exists and `overwrite` is false, or a file cannot be written.
+    """
     folder, terminal = Path(os.path.expanduser(folder)), scenario.terminal
     paths = [folder / name for name in SAVED_FILES]
     settings, locations, travel, work, events = paths

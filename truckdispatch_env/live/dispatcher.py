@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -30,7 +30,7 @@ from truckdispatch_env.observation.situation import Situation
 from truckdispatch_env.policies.agents import AnyAgent, describe_failure, reset_agent
 from truckdispatch_env.policies.built_in import Company, Heuristic
 from truckdispatch_env.policies.player import Choice, is_compiled
-from truckdispatch_env.policies.registry import agent_label, load_agent
+from truckdispatch_env.policies.registry import AgentLike, agent_label, load_agent
 from truckdispatch_env.progress import say
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim.build import horizons_of
@@ -60,7 +60,7 @@ class Dispatcher:
     def __init__(
         self,
         terminal: ScenarioLike,
-        agent: Any = "h1",
+        agent: AgentLike = "h1",
         *,
         seed: int = 0,
         deadline: float = 0.5,
@@ -85,13 +85,16 @@ class Dispatcher:
         """Whether the agent is still in a call that passed its deadline."""
         return self._guarded.is_stuck
 
-    def decide(self, snapshot: Any, *, waited: float = 0.0) -> Answer:
+    def decide(self, snapshot: Mapping[str, Any], *, waited: float = 0.0) -> Answer:
         """Give each truck in `snapshot["requests"]` a WI or a hold, in turn.
 
         Args:
             snapshot: The terminal at one moment, as parsed JSON. The page on dispatching live
                 lists its fields, and the answer's.
             waited: The seconds that it spent in a queue, which count for the deadline.
+
+        Returns:
+            Plain JSON, whose `decisions` has an entry for each request.
 
         Raises:
             SnapshotError: It is malformed, or contradicts itself or the terminal.

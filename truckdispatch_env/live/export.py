@@ -29,12 +29,15 @@ _Detail = Literal["vessel", "list", "turn"]
 
 
 def export_snapshot(env: gym.Env) -> Snapshot:
-    """The env's present, as plain JSON. It holds no draw, repair time or unreleased list.
+    """The env's present, as plain JSON. It gives nothing of the future away.
 
     `requests` has every truck that asks at this instant. The env's next step answers the first.
 
     Args:
         env: One of the single envs, wrapped or not, after a reset.
+
+    Returns:
+        A snapshot, as `Dispatcher.decide` takes it.
 
     Raises:
         InputError: It is another env.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,8 +132,15 @@ class Situation:
     def fork(self, seed: int) -> Fork:
         """A copy to play on, with a future of its own.
 
-        `seed` draws the durations, each given the time that it has already taken. The copy has no
-        events to come and no unreleased lists, and what has stopped stands for 450 s more.
+        The copy has no events to come and no unreleased lists. A crane or a truck that has stopped
+        stands for 450 s more.
+
+        Args:
+            seed: Draws the durations anew. One that is under way lasts at least as long as it has
+                taken so far.
+
+        Raises:
+            InputError: The seed is no whole number from 0 to 2**64 - 1.
         """
         return Fork(with_new_future(self._known, check_seed(seed)), self.places)
 
@@ -145,6 +152,25 @@ class Situation:
 
     def __repr__(self) -> str:
         return f"<Situation at {self.now:g} s: truck {self.truck}, {self._rows[0]} candidates>"
+
+
+class Rule(Protocol):
+    """An agent that reads the terminal in its own words. It plays wherever an `Agent` does.
+
+    Example:
+        ```python
+        class Nearest:
+            def decide(self, situation):
+                candidates = situation.candidates
+                return candidates.quay_crane[candidates.empty_travel.argmin()]
+
+
+        result = td.simulate("6-51:49-10-1:1", Nearest())
+        ```
+    """
+
+    def decide(self, situation: Situation) -> int:
+        """The number of the QC whose next WI the truck takes, or `td.HOLD`."""
 
 
 class Fork:
@@ -174,13 +200,17 @@ class Fork:
         return Situation(self._sim, self._places)
 
     def step(self, decision: int) -> float:
-        """Answer with a QC's number or `td.HOLD`, run to the next request, and return the cost."""
+        """Answer with a QC's number or `td.HOLD`, run to the next request, and return the cost.
+
+        Raises:
+            InputError: The decision is out of range, or all work is done.
+        """
         self._check_running()
         cost = answer(self._sim, check_decision(decision, len(self._sim.quays)))
         self.cost += cost
         return cost
 
-    def play(self, agent: Any, until: float = math.inf) -> float:
+    def play(self, agent: Rule, until: float = math.inf) -> float:
         """Let an agent answer to the end, or to the first request at `until` or later.
 
         Args:
@@ -190,11 +220,14 @@ class Fork:
 
         Returns:
             The cost of that stretch.
+
+        Raises:
+            InputError: The agent has no `decide`, or its decision is out of range.
         """
         if not hasattr(agent, "decide"):
             raise InputError(f"{agent!r} cannot play a fork: it needs a method decide(situation)")
         before = self.cost
-        if hasattr(agent, "_play") and agent.is_compiled:
+        if hasattr(agent, "_play") and getattr(agent, "is_compiled", False):
             self.cost += agent._play(self._sim, float(until))
         while not self.is_over and self.now < until:
             self.step(agent.decide(self.situation()))

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from truckdispatch_env.envs.ids import ENVS
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.feature_sets import FeatureSet
-from truckdispatch_env.observation.situation import Situation
+from truckdispatch_env.observation.situation import Rule
 from truckdispatch_env.scenario.seeds import Stream, random_stream, training_seed
 from truckdispatch_env.sim.build import DEFAULT_WINDOWS
 
@@ -37,6 +37,18 @@ class Agent(Protocol):
     - `costs`, which takes what `act` or `decide` takes and gives a number for each QC, the least
       for its choice. A live answer shows them;
     - `on_default_leaderboard = False`, for a registered agent that is slow.
+
+    Example:
+        ```python
+        class AlwaysH2:
+            env_id = "TruckDispatch-v0"
+
+            def act(self, observation):
+                return 1
+
+
+        result = td.simulate("6-51:49-10-1:1", AlwaysH2())
+        ```
     """
 
     @property
@@ -47,11 +59,10 @@ class Agent(Protocol):
         """The action for an observation of that env."""
 
 
-class Rule(Protocol):
-    """An agent that reads the terminal in its own words. It plays wherever an `Agent` does."""
+class LoadedAgent(Agent, Rule, Protocol):
+    """What `load_agent` gives. Which methods it has, and what else, is known only once it runs."""
 
-    def decide(self, situation: Situation) -> int:
-        """The number of the QC whose next WI the truck takes, or `td.HOLD`."""
+    def __getattr__(self, name: str) -> Any: ...
 
 
 AnyAgent = Agent | Rule

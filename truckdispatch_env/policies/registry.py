@@ -12,22 +12,42 @@ from dataclasses import dataclass
 from functools import cache, reduce
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, TypeAlias
 
 import gymnasium as gym
 
 from truckdispatch_env.envs.ids import ENVS, HEURISTIC_ENV
 from truckdispatch_env.errors import InputError, did_you_mean
-from truckdispatch_env.policies.agents import FunctionAgent, decides, features_of
+from truckdispatch_env.policies.agents import (
+    AnyAgent,
+    FunctionAgent,
+    LoadedAgent,
+    decides,
+    features_of,
+)
 from truckdispatch_env.policies.built_in import BUILT_IN
 from truckdispatch_env.policies.sb3.loading import ModelHints, is_model, load_model
 
 ENTRY_POINT_GROUP = "truckdispatch.agents"
 AGENT_FILE = "agent.json"
+"""The file that marks a trained agent's folder. Its key `kind` names an `AgentKind`."""
 CHECKPOINT_FILE = "checkpoint.safetensors"
+"""The file in which a training run keeps what it needs to be resumed."""
 
 _METHODS = ("act", "act_batch", "decide")
 _IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[\w.]+")
+
+
+class _BatchAgent(Protocol):
+    def act_batch(self, observations: Any, masks: Any, /) -> Any: ...
+
+
+class _Model(Protocol):
+    def predict(self, observation: Any, /) -> Any: ...
+
+
+AgentLike: TypeAlias = str | os.PathLike[str] | AnyAgent | _BatchAgent | _Model | Callable[..., Any]
+"""Anything that names an agent: what `load_agent` takes."""
 
 
 @dataclass(frozen=True)
@@ -68,15 +88,15 @@ def agent_label(agent: Any) -> str:
 
 
 def load_agent(
-    agent: Any,
+    agent: AgentLike,
     *,
     env_id: str | None = None,
     max_quay_cranes: int | None = None,
     windows: Sequence[float] | None = None,
     wrap_env: Callable[[gym.Env], gym.Env] | None = None,
     statistics: str | Path | Literal[False] | None = None,
-) -> Any:
-    """The agent itself, ready to play.
+) -> LoadedAgent:
+    """Load an agent by its name, its folder or its file. One that is loaded already is checked.
 
     The keywords are for a Stable-Baselines3 model alone, and say what it cannot tell by itself.
 
@@ -90,9 +110,20 @@ def load_agent(
         wrap_env: Gives an env inside the wrappers that the model was trained behind.
         statistics: The file that `VecNormalize.save` wrote, or False to play without any.
 
+    Returns:
+        An `Agent` with `act`, a `Rule` with `decide`, or one with both, as the shipped ones are.
+
     Raises:
         InputError: There is no such agent, or it is damaged or fits no env.
         MissingExtraError: A model needs Stable-Baselines3, which is not installed.
+
+    Example:
+        ```python
+        agent = td.load_agent("es")
+        env = gym.make(agent.env_id, scenario="6-51:49-10-1:1")
+        observation, info = env.reset(seed=0)
+        action = agent.act(observation)
+        ```
     """
     label, hints = (
         agent_label(agent),

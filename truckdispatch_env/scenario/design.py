@@ -168,6 +168,7 @@ class TerminalDesign(Options):
 
     @classmethod
     def setting_names(cls) -> list[str]:
+        """The keywords that a design takes: its parameters, and the settings."""
         return [*cls.model_fields, *Settings.setting_names()]
 
     @model_validator(mode="before")

@@ -61,6 +61,13 @@ class Scenario(StaysFrozen):
 
     Raises:
         InputError: With a line for each fault, which names the table, the row and the column.
+
+    Example:
+        ```python
+        terminal = td.Terminal(["QC1", "A"], ["quay", "yard"], [100, 60], [[0, 50], [50, 0]])
+        work = td.Work(source=["QC1", "A"], destination=["A", "QC1"])
+        scenario = td.Scenario(terminal, work, td.Settings(trucks=2, start="A"))
+        ```
     """
 
     terminal: Terminal
@@ -163,6 +170,7 @@ class Scenario(StaysFrozen):
 
     @property
     def draws_events(self) -> bool:
+        """Whether its settings ask for events that a seed has yet to draw."""
         return self.settings.disruptions != _NO_DISRUPTIONS
 
     @property

@@ -11,10 +11,14 @@ from truckdispatch_env.errors import InputError
 
 TEST_SEEDS = range(1_000)
 VALIDATION_SEEDS = range(1_000, 2_000)
+"""The seeds for choosing among models and settings."""
 TRAINING_SEEDS = range(10_000, 2**62)
+"""The seeds to train on. None of them is a test seed or a validation seed."""
 
 
 class Stream(IntEnum):
+    """What random numbers are for. `random_stream` keeps each purpose apart from the others."""
+
     SUITE = 0
     INSTANCE = 1
     LISTS = 2
@@ -33,9 +37,25 @@ def random_stream(seed: int, stream: Stream, *parts: int) -> np.random.Generator
     """A generator that shares nothing with the seed's other streams.
 
     Scenarios draw with `random()` alone: NumPy may change its other methods between versions.
+
+    Args:
+        seed: An episode's or a training run's seed.
+        stream: What the numbers are for.
+        *parts: Whole numbers that divide the stream further, such as a generation's number.
+
+    Returns:
+        A new generator, which is the same for the same arguments.
     """
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *parts)))
 
 
 def training_seed(rng: np.random.Generator) -> int:
+    """Draw the seed of an episode to train on.
+
+    Args:
+        rng: The generator to draw with.
+
+    Returns:
+        One of `TRAINING_SEEDS`.
+    """
     return int(rng.integers(TRAINING_SEEDS.start, TRAINING_SEEDS.stop))

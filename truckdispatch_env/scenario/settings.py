@@ -106,18 +106,22 @@ class Disruptions(Options):
 class Settings(Options):
     """Everything about a scenario that is not a table.
 
+    Give the attributes as keywords. Only `trucks` and `start` are required.
+
     Raises:
         InputError: A name is unknown, or a value is out of range.
     """
 
     trucks: Annotated[int, Field(ge=1, le=MAX_TRUCKS)]
+    """The size of the fleet."""
     start: str | tuple[str, ...]
     """Where the trucks are at time 0: one location, or one for each truck."""
     deterministic: bool = False
+    """Whether every operation and trip takes exactly its mean time."""
     makespan_weight: Weight = 1.0
-    """W1 in the objective."""
+    """The weight of the QCs' makespans in the objective."""
     travel_weight: Weight = 0.1
-    """W2 in the objective."""
+    """The weight of empty travel in the objective."""
     vessel_weight: Weight = 0.0
     """The weight of the vessels' turnarounds in the objective."""
     vessel_priorities: dict[str, Weight] = Field(default_factory=dict)
@@ -127,6 +131,7 @@ class Settings(Options):
     hold_seconds: Annotated[float, Field(ge=1, le=MAX_SECONDS)] = 60.0
     """How long a truck that is held stands before it asks again."""
     h1_window: Seconds = 600
+    """The seconds over which h1 compares supply and demand."""
     reorder_sources: bool = False
     """Whether a driver takes two sources in the order with less travel."""
     travel_spread: Annotated[float, Field(ge=0, lt=1)] = 0.2
@@ -134,9 +139,11 @@ class Settings(Options):
     gantry_speed: Annotated[float, Field(ge=0.01)] = 0.75
     """Metres a second at which a QC moves along the rail."""
     slowdown_factor: Annotated[float, Field(ge=1, le=100)] = 1.5
+    """How many times as long a trip takes in a slowdown."""
     slowdown_radius: Annotated[float, Field(ge=0)] = 150
     """Metres around its target that a slowdown covers."""
     disruptions: Disruptions = Disruptions()
+    """The rates of drawn events. A dict will do, such as `{"crane_breakdowns": 0.5}`."""
 
     def replace(self, **changes: Any) -> Settings:
         """A copy with other values. A new fleet size repeats or cuts the trucks' starts.

@@ -35,16 +35,19 @@ class Instance(Protocol):
     """A source of episodes: each seed gives a scenario whose events are all drawn."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """What results call it."""
 
     @property
     def quay_cranes(self) -> int:
         """The most QCs that any of its episodes has."""
 
     @property
-    def settings(self) -> Settings: ...
+    def settings(self) -> Settings:
+        """Its fleet, objective and rules."""
 
-    def draw(self, seed: int) -> Scenario: ...
+    def draw(self, seed: int) -> Scenario:
+        """The scenario of the episode with this seed."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class Suite:
 
     @property
     def quay_cranes(self) -> int:
+        """The most QCs that any of its episodes has."""
         return max(instance.quay_cranes for instance in self.instances)
 
     @property
@@ -113,6 +117,11 @@ class Suite:
         }
 
     def draw(self, seed: int) -> Scenario:
+        """The scenario of the episode with this seed, from the instance that the seed picks.
+
+        Raises:
+            InputError: The seed is no whole number from 0 to 2**64 - 1.
+        """
         seed = check_seed(seed)
         count = len(self.instances)
         pick = int(random_stream(seed, Stream.SUITE).random() * count) if count > 1 else 0

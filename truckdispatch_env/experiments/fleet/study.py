@@ -17,7 +17,7 @@ from truckdispatch_env.experiments.fleet.tables import text_tables, yard_note
 from truckdispatch_env.experiments.tables import as_frame, as_html
 from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
-from truckdispatch_env.policies.registry import agent_label, for_workers, load_agent
+from truckdispatch_env.policies.registry import AgentLike, agent_label, for_workers, load_agent
 from truckdispatch_env.progress import track
 from truckdispatch_env.scenario.seeds import TEST_SEEDS
 from truckdispatch_env.scenario.settings import Disruptions, Options
@@ -114,14 +114,14 @@ _FILES = {"grid": _grid_rows, "sweep": _sweep_rows}
 
 def study_fleet(
     scenario: ScenarioLike,
-    agent: Any = "h1",
+    agent: AgentLike = "h1",
     seeds: int = 10,
     *,
     within: float = 2.0,
     utilisation: float | None = None,
     travel: Sequence[float] = (0.5, 1.0, 1.5),
     crane_speed: Sequence[float] = (0.8, 1.0, 1.25),
-    against: Any = None,
+    against: AgentLike | None = None,
     workers: int = 1,
     cluster: str | None = None,
     **settings: Any,
@@ -141,8 +141,17 @@ def study_fleet(
         cluster: The address of a Dask scheduler, in place of local workers.
         **settings: They replace the scenario's own.
 
+    Returns:
+        The smallest fleet for each instance and each pair of factors, and every fleet played.
+
     Raises:
         InputError: An argument is wrong, or an agent fails.
+
+    Example:
+        ```python
+        study = td.study_fleet("3-30:30-4-1:1", "h1", seeds=3, travel=[2], crane_speed=[])
+        print(study.trucks_per_quay_crane(), study.trucks_per_quay_crane(travel=2))
+        ```
     """
     request = _Request.parse(
         {

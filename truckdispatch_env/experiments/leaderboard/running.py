@@ -23,6 +23,7 @@ from truckdispatch_env.experiments.leaderboard.tournament import Tournament
 from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.opening import ScenarioLike, open_suite
 from truckdispatch_env.policies.registry import (
+    AgentLike,
     agent_label,
     default_agent_names,
     for_workers,
@@ -37,7 +38,7 @@ DEFAULT_SEEDS = 30
 
 def leaderboard(
     scenario: ScenarioLike = "paper",
-    agents: Iterable[Any] | Mapping[str, Any] | None = None,
+    agents: Iterable[AgentLike] | Mapping[str, AgentLike] | None = None,
     seeds: int | Iterable[int] = DEFAULT_SEEDS,
     *,
     workers: int = 1,
@@ -66,9 +67,18 @@ def leaderboard(
         overwrite: Start again, although `out` holds a run that has not finished.
         **settings: They replace the scenario's own: `trucks=100`, `deterministic=True` and so on.
 
+    Returns:
+        The ranking, with every episode behind it. Print it, or ask it for a `gap`.
+
     Raises:
         InputError: An argument is wrong, `out` cannot be written, or the run to resume had other
             agents or settings. All of these are found before anything is played.
+
+    Example:
+        ```python
+        board = td.leaderboard("6-51:49-10-1:1", ["lookahead", "h1"], seeds=5, trucks=20)
+        print(board.gap("lookahead", over="h1"))
+        ```
     """
     _check_options(time_limit, out, resume, overwrite)
     suite, seed_list, entrants = open_suite(scenario, **settings), _seeds(seeds), _entrants(agents)
