@@ -14,7 +14,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-import material
+import material  # type: ignore[import-untyped]
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files, InclusionLevel
@@ -51,8 +51,8 @@ def _site_files(path: Path, linked: list[Path]) -> Iterator[tuple[str, str | byt
         text = _NAMES.sub(_reference, path.read_text("utf-8"))
         text = re.sub("<!-- commands -->", lambda _: _commands(), text)
     elif path.suffix == ".ipynb":
-        resources = {"unique_key": path.stem, "output_files_dir": "images"}
-        text, resources = MarkdownExporter().from_filename(str(path), resources)
+        naming = {"unique_key": path.stem, "output_files_dir": "images"}
+        text, resources = MarkdownExporter().from_filename(str(path), naming)
         yield from resources["outputs"].items()
         text = re.sub(r"(?<=\]\()(?=images/)", "../docs/", text)
         text += f"\n\nTo run this notebook, open `{path.relative_to(ROOT).as_posix()}`.\n"
