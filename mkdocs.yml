@@ -10,12 +10,15 @@ nav:
       - glossary.md
   - How to:
       - Train and rank:
+          - train_and_rank.md
           - agents.md
           - learning.md
           - leaderboard.md
       - Write an agent:
+          - write_a_rule.md
           - own-agent.md
       - Study your terminal:
+          - export_to_fleet.md
           - your-terminal.md
           - exports.md
           - histories.md

@@ -20,7 +20,7 @@ PAPER_PAGE, FLEET_PAGE, OPTIMALITY_PAGE = "docs/paper.md", "docs/fleet.md", "doc
 SIZES = (20, 10, 6)
 RESHARE_SEEDS = 10
 FLEET_SEEDS = 3
-SEARCH_SECONDS = 20
+SEARCH_SECONDS = 45
 SMALL_CASES = (
     ("2-6:6-4-1:1", 1),
     ("2-6:6-4-1:1", 3),
@@ -133,20 +133,27 @@ def optimality() -> None:
     td.solve("2-2:2-2-1:1", trucks=2)  # so that no case pays for importing and compiling
     rows = []
     for name, trucks in SMALL_CASES:
-        began = time.process_time()
-        plan = td.solve(name, trucks=trucks)
-        seconds, slack = time.process_time() - began, plan.objective / plan.lower_bound - 1
-        rows.append([f"`{name}`", str(trucks), plan.status, f"{seconds:.2f}", f"{slack:.1%}"])
-    header = ["instance", "trucks", "status", "CPU seconds", "plan above the fast bound"]
+        plan, seconds = _solve(name, trucks)
+        slack = plan.objective / plan.lower_bound - 1
+        rows.append([f"`{name}`", str(trucks), plan.status, f"{slack:.1%}", f"{seconds:.2f}"])
+    header = ["instance", "trucks", "status", "plan above the fast bound", "CPU seconds"]
     put_table(OPTIMALITY_PAGE, "proofs", header, rows)
 
     rows = []
     for name in LARGE_CASES:
-        plan = td.solve(name, time_limit=SEARCH_SECONDS)
+        plan, seconds = _solve(name, 80)
         figures = (f"{value:,.0f}" for value in (plan.start_objective, plan.objective, plan.bound))
-        rows.append([f"`{name}`", *figures, f"{plan.objective / plan.bound - 1:.1%}"])
-    header = ["instance", "best rule", "plan", "bound", "plan above bound"]
+        slack = plan.objective / plan.bound - 1
+        rows.append([f"`{name}`", *figures, f"{slack:.1%}", f"{seconds:.0f}"])
+    header = ["instance", "best rule", "plan", "bound", "plan above bound", "CPU seconds"]
     put_table(OPTIMALITY_PAGE, "plans", header, rows)
+
+
+def _solve(name: str, trucks: int) -> tuple[Any, float]:
+    """The plan, and the seconds of processor time that it got."""
+    began = time.process_time()
+    plan = td.solve(name, time_limit=SEARCH_SECONDS, trucks=trucks)
+    return plan, time.process_time() - began
 
 
 if __name__ == "__main__":
