@@ -1,16 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# All but the tests that need the dev extra's own libraries.
+FLOOR_TESTS ?= --ignore tests/envs/test_libraries.py --ignore tests/test_notebooks.py \
+	--ignore tests/test_agent_examples.py --ignore tests/test_docs.py
 
-.PHONY: run test lint docs results benchmark clean
+.PHONY: run test floors lint docs results benchmark clean
 
 run: .venv/.base  ## Print the leaderboard. Needs no torch.
 	$(BIN)/truckdispatch leaderboard --workers 2
 
 test: .venv/.all  ## Install every extra, and run the tests.
 	@# Compiles once, before the test processes would each do so.
-	$(BIN)/truckdispatch leaderboard 2-2:2-2-1:1 --seeds 1 > /dev/null
+	$(BIN)/truckdispatch compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+floors:  ## Run the tests with each dependency at the lowest version that pyproject.toml allows.
+	$(PYTHON) -m venv .venv-floors
+	$(PYTHON) scripts/floors.py > .venv-floors/floors.txt
+	.venv-floors/bin/python -m pip install --quiet --constraint .venv-floors/floors.txt \
+		--editable ".[rl,exact,serve,cluster]" httpx hypothesis openpyxl pytest simpy
+	.venv-floors/bin/pytest $(FLOOR_TESTS)
 
 lint: .venv/.all
 	$(BIN)/ruff check
@@ -28,7 +38,7 @@ benchmark: .venv/.all
 	$(BIN)/python scripts/benchmark.py
 
 clean:
-	rm -rf .venv site .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .venv-floors site .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -18,7 +18,7 @@ from truckdispatch_agents.training.samples import Samples, standardisation
 
 Point = NDArray[np.float64]
 
-REGIMES = 10
+REGIMES = 8
 """The weights may depend on so many of the main ways in which the context's units vary."""
 HOLD_FEATURES = (
     "candidate",
@@ -35,7 +35,7 @@ HOLD_FEATURES = (
     "last_moves",
 )
 PPO_SHARE, MISMATCH_WEIGHT = 0.2, 15.0
-FIRST_HOLD_RULE = {"candidate": -5.0, "early": 5.0, "queue_wait": 2.0, "late": -5.0}
+FIRST_HOLD_RULE = {"candidate": -5.0, "early": 5.0, "late": -5.0}
 """Hold a truck that would wait at the quay for about a round trip."""
 _HOLD_STEP = 2.0
 """Whether to hold matters less than where to send, so it takes a longer step to tell."""

@@ -32,8 +32,13 @@ Positive = Annotated[float, Field(gt=0, le=100)]
 _SAMPLE_EPISODES = 150
 _TASKS = 16
 """In a generation: enough to keep the workers busy to its end."""
-_CLEAR_WIN = 0.02
-"""A lead beyond about this share pulls no harder, so that no one terminal outweighs the others."""
+_CLEAR_WIN = 0.01
+"""Beyond a lead of this share, the pull grows only as its logarithm. So a collapse is heeded, but
+no one terminal outweighs the others."""
+_DECAY = 0.15
+"""Draws the search back to its origin, or chance would spoil the weights that few episodes test."""
+_AVERAGED_GENERATIONS = 25
+"""The network that is kept is the mean of about so many, which is steadier than any of them."""
 _MOMENTUM, _MEMORY = 0.8, 0.99
 _FITTING = {
     "start": "es",
@@ -49,13 +54,13 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 400
+    generations: Count = 170
     generation_work: Count = 120_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
     sigma: Positive = 0.12
-    learning_rate: Positive = 0.06
-    """At the start. It falls in a line to 0."""
-    validate_every: Count = 20
+    learning_rate: Positive = 0.05
+    """At the start. It falls in a line to 0.3 of that."""
+    validate_every: Count = 34
     """Generations between two checkpoints."""
     start: str = "ppo-full"
     """An agent of the kind `es` or `ppo-full` to go on from."""
@@ -93,7 +98,7 @@ def _pull(task: _Task) -> Point:
         )
         # A long episode's result is the surer.
         weight = math.sqrt(len(scenario.work))
-        total += weight * math.tanh(log_ratio(back, forth) / _CLEAR_WIN) * direction
+        total += weight * math.asinh(log_ratio(back, forth) / _CLEAR_WIN) * direction
     return total
 
 
@@ -107,7 +112,7 @@ def _first_tensors(run: Run[Config]) -> dict[str, Any]:
     origin = start.tensors if start.name == "es" else with_first_rules(start.tensors)
     space = SearchSpace.around(origin, typical_features(run.source, _SAMPLE_EPISODES))
     parts = {"start": start.tensors, "origin": origin, "axes": space.axes}
-    points = {name: np.zeros(space.dimensions) for name in ("centre", "best", "momentum")}
+    points = {name: np.zeros(space.dimensions) for name in ("centre", "mean", "best", "momentum")}
     return points | {
         f"{part}/{k}": v.copy() for part, each in parts.items() for k, v in each.items()
     }
@@ -135,13 +140,16 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
             kept["momentum"] = _MOMENTUM * kept["momentum"] + (1 - _MOMENTUM) * pull
             power = _MEMORY * power + (1 - _MEMORY) * float(np.mean(pull**2))
             scale = math.sqrt(power / (1 - _MEMORY**generation)) or 1.0
-            rate = config.learning_rate * (1 - (generation - 1) / config.generations)
-            kept["centre"] = kept["centre"] + rate * kept["momentum"] / scale
+            rate = config.learning_rate * (1 - 0.7 * generation / config.generations)
+            step = kept["momentum"] / scale - _DECAY * kept["centre"]
+            kept["centre"] = kept["centre"] + rate * step
+            recent = min(_AVERAGED_GENERATIONS, 1 + generation / 4)
+            kept["mean"] = kept["mean"] + (kept["centre"] - kept["mean"]) / recent
         if generation % config.validate_every == 0 or generation == config.generations:
-            agent = ScoreNetwork(space.network(kept["centre"]), "es")
+            agent = ScoreNetwork(space.network(kept["mean"]), "es")
             progress = f"generation {generation} of {config.generations}"
             if run.validate(agent, progress, generation=generation):
-                kept["best"] = kept["centre"]
+                kept["best"] = kept["mean"]
             run.save_checkpoint({"generation": generation, "power": power}, kept)
     return under("start/", kept), space.network(kept["best"])
 

@@ -31,6 +31,7 @@ _LEAST_SCALE = 0.01
 
 
 class Config(EvolutionConfig):
+    generations: Count = 120
     windows: tuple[float, ...] = DEFAULT_WINDOWS
     inputs: Literal["compact", "paper", "all"] | Annotated[tuple[str, ...], Field(min_length=1)] = (
         "compact"

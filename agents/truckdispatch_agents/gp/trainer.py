@@ -33,6 +33,8 @@ _CONSTANTS = (0.0, 0.1, 0.3, 0.5, 1.0, 2.0)
 
 
 class Config(EvolutionConfig):
+    generations: Count = 80
+    validate_every: Count = 4
     parents: Parents = 36
     episodes: Count = 10
     max_tokens: Annotated[int, Field(ge=7, le=MAX_TOKENS)] = 45
