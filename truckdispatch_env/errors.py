@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral
+from typing import Any
 
 
 class InputError(ValueError):
@@ -39,6 +40,15 @@ def needing_extra(extra: str) -> Iterator[None]:
         raise MissingExtraError(
             f'{error.name} is not installed: run pip install ".[{extra}]" in the project\'s folder'
         ) from error
+
+
+def import_pandas() -> Any:
+    """No part of the product needs it but the methods `to_frame`."""
+    try:
+        import pandas
+    except ModuleNotFoundError as error:
+        raise MissingExtraError("to_frame needs pandas: run pip install pandas") from error
+    return pandas
 
 
 def check_count(name: str, value: object, most: int | None = None) -> int:

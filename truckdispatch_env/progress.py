@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TypeVar
 
+from truckdispatch_env.wording import printable
+
 Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 5.0
@@ -23,7 +25,7 @@ def say(message: str) -> None:
     Args:
         message: A line of text.
     """
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message, keep="\n"), file=sys.stderr, flush=True)
 
 
 def track(items: Iterable[Item], total: int, description: str) -> Iterator[Item]:

@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from itertools import accumulate
 from unicodedata import east_asian_width
+
+# Control characters, and the marks that break a line or turn the text around.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with each control character, but those to `keep`, spelled out as `\\x1b` is."""
+    return _UNPRINTABLE.sub(lambda it: it[0] if it[0] in keep else ascii(it[0])[1:-1], text)
 
 
 def shorten(name: str, columns: int) -> str:

@@ -14,8 +14,9 @@ from typing import TextIO, cast
 
 import typer
 
-from truckdispatch_env.cli.output import PlainStream, printable
+from truckdispatch_env.cli.output import PlainStream
 from truckdispatch_env.errors import InputError, MissingExtraError
+from truckdispatch_env.wording import printable
 
 COMMANDS = (
     "run",

@@ -13,7 +13,6 @@ from truckdispatch_env.cli.fitting import judge_by_history, print_judgement
 from truckdispatch_env.cli.output import (
     print_json,
     print_table,
-    printable,
     refuse_inputs,
     refuse_overwrite,
 )
@@ -81,7 +80,7 @@ def calibrate(
     else:
         _print(summary)
     for warning in warnings:
-        say(printable(f"warning: {warning}"))
+        say(f"warning: {warning}")
     if before.settings.deterministic:
         say("The scenario has deterministic = true: remove that for the spreads to take effect.")
 

@@ -4,24 +4,16 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
 
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.wording import printable
 
 _OUR_PAGE = b'<meta name="generator" content="truck-dispatch">'
 _OUR_SCHEDULE = b"id,truck,crane,arrive,start,end\n"
-# Control characters, and the marks that break a line or turn the text around.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-
-
-def printable(text: str, keep: str = "") -> str:
-    """The text with each control character, but those to `keep`, spelled out as `\\x1b` is."""
-    return _UNPRINTABLE.sub(lambda it: it[0] if it[0] in keep else ascii(it[0])[1:-1], text)
 
 
 class PlainStream:
@@ -65,11 +57,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console.print(Text(printable(title), style="bold"))
     console.print(table)
     console.print()
-
-
-def agents_print_to_stderr() -> AbstractContextManager[Any]:
-    """Keep what a user's agent prints out of the result, which a program may be parsing."""
-    return redirect_stdout(sys.stderr)
 
 
 def check_out_folder(out: Path | None) -> None:

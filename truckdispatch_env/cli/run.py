@@ -9,12 +9,12 @@ from typer import Option
 
 from truckdispatch_env.cli import options
 from truckdispatch_env.cli.output import (
-    agents_print_to_stderr,
     print_json,
     print_table,
     refuse_overwrite,
 )
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.progress import prints_to_stderr
 from truckdispatch_env.wording import shorten
 
 
@@ -46,7 +46,7 @@ def run(
     results = []
     for name in [agent] if against is None else [agent, against]:
         try:
-            with agents_print_to_stderr():
+            with prints_to_stderr():
                 results.append(simulate(suite, name, seed))
         except InputError:
             raise

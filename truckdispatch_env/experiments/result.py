@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from truckdispatch_env.errors import InputError, MissingExtraError
+from truckdispatch_env.errors import InputError, import_pandas
 from truckdispatch_env.experiments.figures import TERMINAL_FIGURES, TerminalFigures, table_of
 from truckdispatch_env.experiments.result_tables import as_html
 from truckdispatch_env.scenario.model import Scenario
@@ -18,7 +18,7 @@ from truckdispatch_env.storage import write_csv
 from truckdispatch_env.verify.bounds import lower_bound
 
 if TYPE_CHECKING:
-    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pandas
 
 SCHEDULE_COLUMNS = ("id", "truck", "crane", "arrive", "start", "end")
 _TABLES = ("schedule", "vessels", "quay_cranes")
@@ -82,11 +82,7 @@ class Result(TerminalFigures):
         """
         if table not in _TABLES:
             raise InputError(f"a result has no table {table!r}: choose from {', '.join(_TABLES)}")
-        try:
-            import pandas
-        except ModuleNotFoundError as error:
-            raise MissingExtraError("to_frame needs pandas: run pip install pandas") from error
-        return pandas.DataFrame(getattr(self, table), copy=True)
+        return import_pandas().DataFrame(getattr(self, table), copy=True)
 
     def _repr_html_(self) -> str:
         return as_html(self)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from truckdispatch_env.errors import MissingExtraError
+from truckdispatch_env.errors import import_pandas
 
 if TYPE_CHECKING:
     import pandas
@@ -64,8 +64,4 @@ def as_html(tables: Iterable[Table], notes: Iterable[str]) -> str:
 
 
 def as_frame(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> pandas.DataFrame:
-    try:
-        import pandas
-    except ModuleNotFoundError as error:
-        raise MissingExtraError("to_frame needs pandas: run pip install pandas") from error
-    return pandas.DataFrame(list(rows), columns=list(header))
+    return import_pandas().DataFrame(list(rows), columns=list(header))

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from truckdispatch_env.errors import MissingExtraError
+from truckdispatch_env.errors import import_pandas
 from truckdispatch_env.scenario.tables import STOPS
 
 if TYPE_CHECKING:
-    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pandas
 
     from truckdispatch_env.scenario.model import Scenario
 
@@ -42,10 +42,6 @@ def as_html(scenario: Scenario) -> str:
 
 
 def work_frame(scenario: Scenario) -> pandas.DataFrame:
-    try:
-        import pandas
-    except ModuleNotFoundError as error:
-        raise MissingExtraError("to_frame needs pandas: run pip install pandas") from error
     work = scenario.work
     # The index NONE takes the last of these.
     places = np.array([*scenario.terminal.names, None], object)
@@ -61,4 +57,4 @@ def work_frame(scenario: Scenario) -> pandas.DataFrame:
         "teu": work.teu,
         "weight": work.weight,
     }
-    return pandas.DataFrame(columns, copy=True)
+    return import_pandas().DataFrame(columns, copy=True)

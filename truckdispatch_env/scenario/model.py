@@ -29,7 +29,7 @@ from truckdispatch_env.scenario.tables import (
 from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
 
 if TYPE_CHECKING:
-    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pandas
 
 _NO_DISRUPTIONS = Disruptions()
 _NO_EVENTS = frozen(event_table(), EVENT)

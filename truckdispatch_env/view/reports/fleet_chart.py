@@ -12,7 +12,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from truckdispatch_env.experiments.fleet.study import FleetStudy
 from truckdispatch_env.experiments.fleet.tables import grid_text, target_text
 from truckdispatch_env.storage import write_bytes
-from truckdispatch_env.view.reports.style import INK, SERIES, SKY, chart
+from truckdispatch_env.view.frames.colours import INK, SKY
+from truckdispatch_env.view.reports.style import SERIES, chart
 from truckdispatch_env.wording import shorten
 
 _LINE_STYLES = ("-", "--", ":", "-.")

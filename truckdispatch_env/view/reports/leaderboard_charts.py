@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.experiments.leaderboard.standings import gap_key
 from truckdispatch_env.experiments.leaderboard.tables import marked_name
+from truckdispatch_env.view.frames.colours import FAINT, INK, MUTED
 from truckdispatch_env.view.reports.pages import is_narrow, width_of
-from truckdispatch_env.view.reports.style import FAINT, INK, MARKERS, MUTED, SERIES
+from truckdispatch_env.view.reports.style import MARKERS, SERIES
 from truckdispatch_env.wording import shorten
 
 Agents = Sequence[dict[str, Any]]

@@ -22,9 +22,6 @@ from truckdispatch_env.view.frames.colours import (
     SKY,
     VERMILION,
 )
-from truckdispatch_env.wording import shorten
-
-__all__ = ["FAINT", "INK", "MARKERS", "MUTED", "SERIES", "SKY", "chart", "shorten"]
 
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, INK)
 MARKERS = "osD^vPX<>*"
