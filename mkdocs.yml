@@ -62,6 +62,8 @@ theme:
       scheme: slate
       primary: blue grey
 
+extra_css: [style.css]
+
 extra:
   generator: false
   # The plugin `offline` loads a script from the network unless one of this name is listed.
