@@ -30,7 +30,7 @@ class Solution(Result):
     bound: float
     """No plan and no dispatcher has a lower objective."""
     status: str
-    """`optimal` if only rounding parts the bound from the objective, else `feasible`."""
+    """`optimal` if the plan is proved to be the best, and `feasible` if the time ran out first."""
     start_rule: str
     start_objective: float
     seconds: float
