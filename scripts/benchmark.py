@@ -96,7 +96,7 @@ def training() -> Rows:
 
 
 def models() -> Rows:
-    batching = measure_batching(unbatched_seeds=2)
+    batching = measure_batching(unbatched_seeds=1)
     yield (
         "a torch policy on the leaderboard, in batches against singly",
         f"{batching.speed_up:.1f}x",
@@ -105,7 +105,7 @@ def models() -> Rows:
 
 def workers() -> Rows:
     one, two = (
-        np.array([seconds(partial(td.leaderboard, "paper", ["es"], workers=n))]) for n in (1, 2)
+        np.array([seconds(partial(td.leaderboard, "paper", ["es"], 10, workers=n))]) for n in (1, 2)
     )
     yield "a leaderboard, 2 workers against 1", speed_up(one, two, "s")
 
@@ -162,7 +162,7 @@ def start_up() -> Rows:
 def against(checkout: Path) -> Rows:
     """This version's speed over that of another checkout, which runs in a process of its own."""
     path = os.pathsep.join(str(checkout.resolve() / part) for part in ("", "agents"))
-    command, pipe = [sys.executable, ROOT / "scripts" / "timings.py"], subprocess.PIPE
+    command, pipe = [sys.executable, str(ROOT / "scripts" / "timings.py")], subprocess.PIPE
     environment = os.environ | {"PYTHONPATH": path}
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, text=True) as other:
         assert other.stdin and other.stdout

@@ -75,17 +75,17 @@ def headline() -> None:
 
 
 def fleets() -> None:
-    put_gaps("fleets", {f"{n} trucks": board("paper", seeds=10, trucks=n) for n in (40, 100)})
+    put_gaps("fleets", {f"{n} trucks": board("paper", seeds=5, trucks=n) for n in (40, 100)})
 
 
 def live() -> None:
-    put_board_table("live", board("live"))
+    put_board_table("live", board("live", seeds=10))
 
 
 def weights() -> None:
     changes = ({"travel_weight": 0.5}, {"vessel_weight": 4})
     boards = {
-        f"`{name}` {value}": board("paper", BEST, *FIXED_RULES, **change)
+        f"`{name}` {value}": board("paper", BEST, *FIXED_RULES, seeds=10, **change)
         for change in changes
         for name, value in change.items()
     }
@@ -105,7 +105,7 @@ def rules() -> None:
     """What each rule beyond the paper is worth."""
 
     def totals(**settings: Any) -> list[float]:
-        standings = board("paper", "h1", BEST, seeds=10, **settings).document["agents"]
+        standings = board("paper", "h1", BEST, seeds=5, **settings).document["agents"]
         return [next(a["objective"] for a in standings if a["name"] == n) for n in ("h1", BEST)]
 
     def row(label: str, before: list[float], after: list[float]) -> list[str]:
@@ -116,11 +116,11 @@ def rules() -> None:
         row("Two cranes in each block", totals(), totals(cranes_per_block=2)),
     ]
     agents = {BEST: BEST, "never": NeverHolds()}
-    holding = td.leaderboard("paper", agents, 10, workers=2).gap(BEST, "never")
+    holding = td.leaderboard("paper", agents, 5, workers=2).gap(BEST, "never")
     rows.append(["Holding", "never holds", f"{holding.value:+.1f}" if holding else "-"])
 
     def vessel_times(**settings: Any) -> list[float]:
-        standings = board("paper", "h1", BEST, seeds=10, **settings).document["agents"]
+        standings = board("paper", "h1", BEST, seeds=5, **settings).document["agents"]
         times = {agent["name"]: agent["total_vessel_time"] for agent in standings}
         return [times["h1"], times[BEST]]
 
@@ -145,7 +145,7 @@ class NeverHolds:
 def rollout() -> None:
     rows = []
     for scenario, trucks in (("6-51:49-10-1:1", 20), ("10-202:198-10-1:1", 40)):
-        ranked = board(scenario, "rollout", BEST, seeds=10, trucks=trucks)
+        ranked = board(scenario, "rollout", BEST, seeds=5, trucks=trucks)
         rows.append(
             [f"`{scenario}`", str(trucks), *(str(ranked.gap("rollout", o)) for o in (BEST, "h1"))]
         )

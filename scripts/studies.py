@@ -23,15 +23,15 @@ TRAINING_SEEDS = (0, 1, 2)
 STUDY_SEEDS = range(1_500, 1_510)
 """Validation seeds that no run is chosen or verified on."""
 INSTANCE, TRUCKS = "10-202:198-10-1:1", 40
-CURVE_STEPS = range(0, 400_001, 50_000)
+CURVE_STEPS = range(0, 400_001, 80_000)
 
 SHORT_EVOLUTION = {
     "scenario": "paper",
-    "generations": 30,
+    "generations": 20,
     "parents": 12,
     "episodes": 4,
     "validate_every": 5,
-    "validation_episodes": 30,
+    "validation_episodes": 20,
 }
 VARIANTS: dict[str, dict[str, Any]] = {
     "as shipped": {},
@@ -45,11 +45,11 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "the whole observation": {"inputs": "all"},
 }
 SHORT_PPO = {
-    "steps": 400_000,
-    "validate_every": 100_000,
+    "steps": 200_000,
+    "validate_every": 50_000,
     "validation_episodes": 30,
     "envs": 128,
-    "rollout_steps": 64,
+    "rollout_steps": 32,
     "batch_size": 1024,
     "learning_rate": 2e-3,
     "gamma": 0.95,
@@ -150,17 +150,23 @@ def front() -> None:
     axes = new_chart("empty travel, in truck hours", "total QC makespan, in hours")
     weights = (0.0, 0.1, 0.3, 0.6, 1.0)
     boards = [
-        td.leaderboard("paper", ["es"], STUDY_SEEDS, workers=2, travel_weight=w) for w in weights
+        td.leaderboard("paper", ["es"], STUDY_SEEDS[:3], workers=2, travel_weight=w)
+        for w in weights
     ]
     points = [point(board.document["agents"][0]) for board in boards]
     axes.plot(*zip(*points, strict=True), marker="o", label="es, by travel_weight")
     labelled = dict(zip(map(str, weights), points, strict=True))
-    others = ["h1", "gahh", "lookahead", "assignment", "company-reshare"]
-    for standing in td.leaderboard("paper", others, STUDY_SEEDS, workers=2).document["agents"]:
+    others = ["lookahead", "assignment", "ppo-full", "gp"]
+    for standing in td.leaderboard("paper", others, STUDY_SEEDS[:3], workers=2).document["agents"]:
         labelled[standing["name"]] = point(standing)
         axes.plot(*point(standing), "s", color="grey")
     for label, place in labelled.items():
-        axes.annotate(label, place, xytext=(5, 5), textcoords="offset points")
+        axes.annotate(
+            label,
+            place,
+            xytext=(5, 5) if label in others else (-20, -12),
+            textcoords="offset points",
+        )
     axes.margins(0.15)
     axes.legend(frameon=False)
     put_chart("front", axes)

@@ -33,7 +33,7 @@ def episode_seconds(scenario: str = SCENARIO) -> float:
 
 def step_seconds(env_id: str) -> float:
     env = _make(env_id)
-    actions = np.random.default_rng(0).integers(env.action_space.n, size=5 * WORK).tolist()
+    actions = np.random.default_rng(0).integers(env.action_space.n, size=3 * WORK).tolist()
     began = time.perf_counter()
     env.reset(seed=SEEDS[0])
     for action in actions:

@@ -20,7 +20,7 @@ for env_id in ENVS:
     for module, suffix in ((single, "Env"), (vector, "VectorEnv")):
         PUBLIC[env_id.replace("-v0", suffix)] = getattr(module, env_id.replace("-v0", suffix))
 
-IN_THE_COMPILER = {"affine", "inlined", "jit"}
+IN_THE_COMPILER = {"affine", "jit"}
 """The manual's pages on own agents and on the architecture explain these."""
 FUNCTIONS = {
     name: each

@@ -25,9 +25,9 @@ def agent_file_of(name):
 def test_a_compiled_episode_equals_stepping_through_gymnasium(name, scenario):
     agent = td.load_agent(name)
     env = gym.make(agent.env_id, scenario=scenario, trucks=30)
-    observation, info = env.reset(seed=1003)
-    while "objective" not in info:
-        observation, _, _, _, info = env.step(agent.act(observation))
+    (observation, info), is_over = env.reset(seed=1003), False
+    while not is_over:
+        observation, _, is_over, _, info = env.step(agent.act(observation))
         assert not info.get("fallback")
     assert info["objective"] == td.simulate(scenario, name, 1003, trucks=30).objective
 
@@ -127,7 +127,7 @@ def test_an_agent_file_with_other_windows_than_its_features_is_refused(name, cop
 
 
 def test_es_beats_lookahead_where_trucks_are_scarce_and_holds_them_where_they_are_ample():
-    scarce = td.leaderboard("10-202:198-10-1:1", ["es", "lookahead"], range(1000, 1010), trucks=40)
+    scarce = td.leaderboard("10-202:198-10-1:1", ["es", "lookahead"], range(1000, 1030), trucks=40)
     assert scarce.gap("es", over="lookahead").low > 0
     ample = td.simulate("6-75:25-10-1:1", "es", 1000)
     assert (ample.holds > 0, ample.fallbacks) == (True, 0)

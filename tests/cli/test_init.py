@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from scripts.history_study import AMPLE, INSTANCE, SCARCE, SEED, errors_of_fit, write_history
 from tests.io.folders import CASES, CONFIGS, joined, workbook
+from tests.io.history_study import AMPLE, INSTANCE, SCARCE, SEED, errors_of_fit, write_history
 from truckdispatch_env import load_scenario, save_scenario, simulate
 
 HISTORY = CASES / "history-gate-rows" / "work.csv"

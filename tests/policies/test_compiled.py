@@ -1,3 +1,6 @@
+import sys
+
+import numpy as np
 import pytest
 
 import truckdispatch_env as td
@@ -24,20 +27,16 @@ def test_what_a_kernel_raises_or_gets_wrong_ends_the_episode(kind, worked_exampl
 
 
 @inlined
-def first_half(values):
-    return values[: len(values) // 2]
+def halves(values):
+    return values[:2], values[2:]
 
 
 @jit
 def halve(values):
-    return first_half(values)
+    return halves(values)[0]
 
 
 def test_an_array_that_an_inlined_function_returns_keeps_its_owner_alive():
-    import sys
-
-    import numpy as np
-
     values = np.arange(4.0)
     before = sys.getrefcount(values)
     half = halve(values)

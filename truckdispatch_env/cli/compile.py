@@ -7,7 +7,7 @@ import time
 
 def compile() -> None:
     """Compile everything once, for an image or a cluster's workers."""
-    from truckdispatch_env.cli.warm_up import PARTS
+    from truckdispatch_env.cli.compile_parts import PARTS
     from truckdispatch_env.errors import InputError
     from truckdispatch_env.progress import track
     from truckdispatch_env.sim._numba.cache import cache_folder

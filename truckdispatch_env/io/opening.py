@@ -87,7 +87,10 @@ def _open_text(scenario: str | os.PathLike[str], changes: Changes) -> Suite:
     if isinstance(scenario, str) and is_name(base):
         names = {"paper": PAPER, "ports": tuple(PORTS)}.get(base, (base,))
         designs = (PORTS.get(name) or design_of(name) for name in names)
-        instances = tuple(each.replace(name=each.name + suffix, **changes) for each in designs)
+        instances = tuple(
+            each.replace(name=each.name + suffix, **changes) if changes else each
+            for each in designs
+        )
         return Suite(text, instances, weighs_equally=base == "ports")
     path = Path(os.path.expanduser(text.removesuffix(suffix)))
     if not text or not os.path.exists(path):

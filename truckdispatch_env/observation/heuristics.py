@@ -5,11 +5,12 @@ A tie that remains goes to the QC listed first.
 
 from __future__ import annotations
 
-from truckdispatch_env.sim._numba.columns import argmin, argmin_then
+from truckdispatch_env.sim._numba.columns import argmin, argmin_of_sum, argmin_then
 from truckdispatch_env.sim._numba.compiler import inlined, separate
+from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.routes import travel_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import demand
+from truckdispatch_env.sim.supply import differences
 from truckdispatch_env.sim.work_order import is_candidate
 
 HEURISTICS = ("h1", "h2", "h3")
@@ -19,7 +20,7 @@ H1, H2, H3 = range(3)
 @inlined
 def h1(sim: State) -> int:
     """The smallest difference of supply and demand; on a tie, the nearest source."""
-    return argmin_then(sim.differences, sim.to_source)
+    return argmin_then(differences, sim, sim.to_source)
 
 
 @inlined
@@ -31,7 +32,7 @@ def h2(sim: State) -> int:
 @inlined
 def h3(sim: State) -> int:
     """The least travel from the truck through to the destination."""
-    return argmin(sim.to_destination)
+    return argmin_of_sum(sim.to_source, sim.next_loaded)
 
 
 @inlined
@@ -46,12 +47,19 @@ def heuristic_picks(sim: State) -> tuple[int, int, int]:
 
 @separate
 def _pick(sim: State) -> None:
-    clock, horizon = sim.clock, sim.rules.h1_horizon
-    origin = sim.trucks[clock.requester].place
-    for number in range(len(sim.quays)):
-        if is_candidate(sim, number):
-            empty, loaded = travel_for(sim, origin, number)
-            sim.to_source[number], sim.to_destination[number] = empty, empty + loaded
-            sim.differences[number] = sim.supply[horizon, number] - demand(sim, horizon, number)
+    clock = sim.clock
+    _measure_travel(sim, sim.trucks[clock.requester].place)
     clock.h1_pick, clock.h2_pick, clock.h3_pick = h1(sim), h2(sim), h3(sim)
     clock.picks_made_for = clock.requests
+
+
+@inlined
+def _measure_travel(sim: State, origin: int) -> None:
+    """Where drivers may swap two sources, the loaded travel too depends on who asks."""
+    for number in range(len(sim.quays)):
+        seconds = sim.travel[origin, sim.quays[number].next_source]
+        sim.to_source[number] = seconds if sim.next_loaded[number] < NEVER else NEVER
+    if sim.rules.reorder_sources:
+        for number in range(len(sim.quays)):
+            if is_candidate(sim, number):
+                sim.to_source[number], sim.next_loaded[number] = travel_for(sim, origin, number)

@@ -6,7 +6,7 @@ import inspect
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -121,10 +121,14 @@ def _is_defined_later(agent: Any, method: str, other: str) -> bool:
     return False
 
 
+_usual_features = cache(FeatureSet)
+
+
 def features_of(agent: Any) -> FeatureSet:
     """What an agent observes. For one that decides, only the windows matter."""
     name = ENVS[agent.env_id].features if getattr(agent, "env_id", None) in ENVS else "full"
-    return FeatureSet(name, getattr(agent, "windows", DEFAULT_WINDOWS))
+    windows = getattr(agent, "windows", DEFAULT_WINDOWS)
+    return _usual_features(name) if windows is DEFAULT_WINDOWS else FeatureSet(name, windows)
 
 
 def reset_agent(agent: AnyAgent, episode_seed: int) -> None:

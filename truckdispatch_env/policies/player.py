@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ from truckdispatch_env.scenario.tables import NONE, Terminal
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
 from truckdispatch_env.sim.records import HOLD
 from truckdispatch_env.sim.state import State
+
+_spaces = lru_cache(maxsize=64)(Spaces)
 
 
 class Choice(NamedTuple):
@@ -45,7 +47,7 @@ class Player:
         self._places, self._quay_cranes = terminal.names, len(terminal.quay_cranes)
         kind = ENVS[FULL_ENV if self._decides else self.agent.env_id]
         rows = getattr(agent, "max_quay_cranes", None) or self._quay_cranes
-        self.spaces = Spaces(kind, features_of(agent), rows)
+        self.spaces = _spaces(kind, features_of(agent), rows)
         check_fit(self.spaces, "the terminal", self._quay_cranes)
 
     def prompt(self, sim: State) -> tuple[Any, ...]:

@@ -9,7 +9,6 @@ MAX_CRANES = 10_000
 MAX_VESSELS = 10_000
 MAX_WORK = 1_000_000
 MAX_EVENTS = 1_000_000
-MAX_FILE_BYTES = 200_000_000
 # About three years. Beyond it, adding a short operation to the clock would lose digits.
 MAX_SECONDS = 1e8
 MIN_OPERATION_SECONDS = 1e-3

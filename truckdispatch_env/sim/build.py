@@ -16,7 +16,6 @@ from truckdispatch_env.sim._numba.compiler import compiled
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.sizes import layout_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.work_order import rule_out
 
 Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
@@ -158,8 +157,8 @@ def _set_places(
                 operations = min(seconds / quay.mean_seconds, len(sim.work))
                 sim.capacity[horizon, quay_number] = int(operations)
             quay_number += 1
-    for number in range(len(sim.differences)):
-        rule_out(sim, number)
+    for number in range(len(sim.next_loaded)):
+        sim.next_loaded[number] = sim.to_source[number] = NEVER
 
 
 @compiled

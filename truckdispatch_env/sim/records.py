@@ -113,7 +113,6 @@ POSITION = record(x=NUMBER, y=NUMBER, planned_x=NUMBER)
 # The line and the stops are kept here so that a decision reads no row of the long table of WIs.
 QUAY = record(
     mean_seconds=SECONDS,
-    next_loaded=SECONDS,  # the loaded travel of the next WI
     next_work=INDEX,  # the first without a truck; a QC that has one is a candidate
     last_work=INDEX,
     dispatched=COUNT,  # of the unfinished
@@ -236,18 +235,15 @@ TABLES: dict[str, tuple[Any, int]] = {
     "next_horizons": (SECONDS, 1),  # the longest in which it does not count as supply yet
     "counted": (COUNTED, 1),
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
-    # What the heuristics compare, for each QC's next WI and the requester.
-    "differences": (COUNT, 1),
-    "to_source": (SECONDS, 1),
-    "to_destination": (SECONDS, 1),
+    "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
+    "to_source": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
+    "vessels": (VESSEL, 1),
     "accounts": (QUAY_ACCOUNT, 1),
     "places": (PLACE, 1),
     "cranes": (CRANE, 1),
     "agenda": (NUMBER, 1),  # see _numba/agenda.py
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
-    "vessels": (VESSEL, 1),
-    **ESTIMATES,
     "work": (WORK, 1),
     "listings": (LISTING, 1),
     "reshuffles": (SECONDS, 1),  # by WI; empty if the scenario has none
@@ -257,6 +253,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "lists": (WORK_LIST, 1),
     "events": (EVENT, 1),
     "scratch": (INDEX, 1),
+    **ESTIMATES,
     "operations": (OPERATION, 1),  # by start
     "dispatches": (DISPATCH, 1),
 }

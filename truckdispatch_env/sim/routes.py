@@ -42,5 +42,4 @@ def travel_for(sim: State, origin: int, quay_number: int) -> tuple[float, float]
     if sim.rules.reorder_sources:
         first, second, last = stops_from(sim, origin, quay_number)
         return sim.travel[origin, first], loaded_travel(sim, first, second, last)
-    quay = sim.quays[quay_number]
-    return sim.travel[origin, quay.next_source], quay.next_loaded
+    return sim.travel[origin, sim.quays[quay_number].next_source], sim.next_loaded[quay_number]

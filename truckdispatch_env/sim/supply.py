@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.columns import for_each_within
+from truckdispatch_env.sim._numba.columns import for_each_within, lesser_of, rows_from
 from truckdispatch_env.sim._numba.compiler import inlined
 from truckdispatch_env.sim.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.sim.state import State
@@ -74,6 +74,14 @@ def _count_again(sim: State, truck_number: int) -> None:
 def demand(sim: State, horizon: int, quay_number: int) -> int:
     """Equation 11."""
     return min(sim.unfinished[quay_number], sim.capacity[horizon, quay_number])
+
+
+@inlined
+def differences(sim: State, first_quay: int) -> NDArray[np.int32]:
+    """Supply less demand in h1's window, for the QCs from this one on."""
+    row = sim.rules.h1_horizon, first_quay
+    demands = lesser_of(rows_from(sim.unfinished, first_quay), rows_from(sim.capacity, row))
+    return rows_from(sim.supply, row) - demands
 
 
 @inlined

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.agenda import clear_timer, set_timer
-from truckdispatch_env.sim._numba.compiler import inlined, internal, separate
+from truckdispatch_env.sim._numba.compiler import inlined, internal
 from truckdispatch_env.sim.durations import draw_trip
 from truckdispatch_env.sim.records import ARRIVAL, ENDING, FIRST, REQUEST, Stage
 from truckdispatch_env.sim.routes import stops_from
@@ -52,7 +52,7 @@ def count_inbound(sim: State, truck_number: int, change: int) -> None:
         sim.places[truck.second_stop].inbound += change
 
 
-@separate
+@internal
 def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) -> None:
     """Send a truck off with a candidate's next WI. `heuristic` is only for the history."""
     truck, quay, clock = sim.trucks[truck_number], sim.quays[quay_number], sim.clock

@@ -9,8 +9,6 @@ from truckdispatch_env.sim.routes import listed_stops, loaded_travel
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import change_unfinished
 
-_NO_CANDIDATE = 2**31 - 1
-
 
 @internal
 def first_work(sim: State, quay_number: int) -> int:
@@ -56,18 +54,11 @@ def seek_next_work(sim: State, quay_number: int, work_number: int) -> None:
         work_number = work.following
     quay.next_work = work_number
     if work_number == NONE:
-        rule_out(sim, quay_number)
+        sim.next_loaded[quay_number] = NEVER
     else:
         first, second, last = listed_stops(sim, quay_number, work_number)
         quay.next_source, quay.next_second_source, quay.next_destination = first, second, last
-        quay.next_loaded = loaded_travel(sim, first, second, last)
-
-
-@inlined
-def rule_out(sim: State, quay_number: int) -> None:
-    """Keep the heuristics from picking a QC that is no candidate."""
-    sim.differences[quay_number] = _NO_CANDIDATE
-    sim.to_source[quay_number] = sim.to_destination[quay_number] = NEVER
+        sim.next_loaded[quay_number] = loaded_travel(sim, first, second, last)
 
 
 @internal

@@ -33,8 +33,8 @@ _SAMPLE_EPISODES = 150
 _TASKS = 16
 """In a generation: enough to keep the workers busy to its end."""
 _CLEAR_WIN = 0.01
-"""Beyond a lead of this share, the pull grows only as its logarithm. So a collapse is heeded, but
-no one terminal outweighs the others."""
+"""A lead of this share of the objective is beyond chance in a long episode."""
+_USUAL_WORK = 1000
 _DECAY = 0.15
 """Draws the search back to its origin, or chance would spoil the weights that few episodes test."""
 _AVERAGED_GENERATIONS = 25
@@ -43,6 +43,8 @@ _MOMENTUM, _MEMORY = 0.8, 0.99
 _FITTING = {
     "start": "es",
     "generations": 60,
+    "refine_after": 0,
+    "slow_down_over": 60,
     "generation_work": 80_000,
     "learning_rate": 0.05,
     "validate_every": 10,
@@ -54,12 +56,16 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 170
+    generations: Count = 238
     generation_work: Count = 120_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
+    refine_after: Annotated[int, Field(ge=0)] = 102
+    """Generations, after which the long episodes lead the search."""
     sigma: Positive = 0.12
     learning_rate: Positive = 0.05
     """At the start. It falls in a line to 0.3 of that."""
+    slow_down_over: Count = 170
+    """The generations that this takes."""
     validate_every: Count = 34
     """Generations between two checkpoints."""
     start: str = "ppo-full"
@@ -72,6 +78,7 @@ class _Task(NamedTuple):
     sigma: float
     source: Instance
     usual_effort: float
+    refines: bool
     seeds: list[int]
 
 
@@ -80,6 +87,16 @@ def _effort(scenario: Scenario) -> float:
     settings = scenario.settings
     crowding = max(3.0, settings.trucks / len(scenario.terminal.quay_cranes))
     return len(scenario.work) * settings.trucks * crowding / settings.hold_seconds
+
+
+def _strength(lead: float, work: int, refines: bool) -> float:
+    """How hard an episode pulls. At first large leads count, and mend the coarse faults.
+
+    They come from short, erratic episodes. The small gains that remain show only in long ones.
+    """
+    if refines:
+        return work / math.sqrt(_USUAL_WORK) * math.tanh(lead / _CLEAR_WIN)
+    return math.sqrt(work) * math.asinh(lead / _CLEAR_WIN)
 
 
 def _pull(task: _Task) -> Point:
@@ -96,9 +113,7 @@ def _pull(task: _Task) -> Point:
             objective_of(scenario, ScoreNetwork(task.space.network(point), "es"), seed)
             for point in mirrored
         )
-        # A long episode's result is the surer.
-        weight = math.sqrt(len(scenario.work))
-        total += weight * math.asinh(log_ratio(back, forth) / _CLEAR_WIN) * direction
+        total += _strength(log_ratio(back, forth), len(scenario.work), task.refines) * direction
     return total
 
 
@@ -120,7 +135,8 @@ def _first_tensors(run: Run[Config]) -> dict[str, Any]:
 
 def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
     """The network that it began with, and the one that did best in validation."""
-    config, kept = run.config, dict(run.tensors) or _first_tensors(run)
+    config = run.config
+    kept: dict[str, Any] = dict(run.tensors) or _first_tensors(run)
     space = SearchSpace(under("origin/", kept), under("axes/", kept))
     drawn = map(run.source.draw, TRAINING_SEEDS[:_SAMPLE_EPISODES])
     sizes, efforts = zip(*((len(each.work), _effort(each)) for each in drawn), strict=True)
@@ -132,16 +148,18 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
         if generation:
             rng = random_stream(config.seed, Stream.AGENT, generation)
             seeds = [[training_seed(rng) for _ in range(pairs)] for _ in range(_TASKS)]
+            refines = generation > config.refine_after
             tasks = [
-                _Task(space, kept["centre"], config.sigma, run.source, usual, s) for s in seeds
+                _Task(space, kept["centre"], config.sigma, run.source, usual, refines, s)
+                for s in seeds
             ]
             pull = np.sum([*run.executor.map(_pull, tasks)], axis=0)
             # Adam, with one scale for all directions: those that matter should move the furthest.
             kept["momentum"] = _MOMENTUM * kept["momentum"] + (1 - _MOMENTUM) * pull
             power = _MEMORY * power + (1 - _MEMORY) * float(np.mean(pull**2))
             scale = math.sqrt(power / (1 - _MEMORY**generation)) or 1.0
-            rate = config.learning_rate * (1 - 0.7 * generation / config.generations)
-            step = kept["momentum"] / scale - _DECAY * kept["centre"]
+            rate = config.learning_rate * (1 - 0.7 * min(1, generation / config.slow_down_over))
+            step = kept["momentum"] / scale - (not refines) * _DECAY * kept["centre"]
             kept["centre"] = kept["centre"] + rate * step
             recent = min(_AVERAGED_GENERATIONS, 1 + generation / 4)
             kept["mean"] = kept["mean"] + (kept["centre"] - kept["mean"]) / recent

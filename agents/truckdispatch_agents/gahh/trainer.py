@@ -21,6 +21,7 @@ from truckdispatch_agents.gahh.agent import (
 )
 from truckdispatch_agents.terms import DEFAULT_WINDOWS, HEURISTICS, NONE
 from truckdispatch_agents.training.evolution import EvolutionConfig, Genes, evolve
+from truckdispatch_agents.training.mix import MOSTLY_PAPER, Mix
 from truckdispatch_agents.training.runs import Count, Run, open_run
 from truckdispatch_agents.training.samples import observations_of, typical_observations
 from truckdispatch_env import FeatureSet
@@ -31,7 +32,8 @@ _LEAST_SCALE = 0.01
 
 
 class Config(EvolutionConfig):
-    generations: Count = 120
+    generations: Count = 240
+    mix: Mix = MOSTLY_PAPER
     windows: tuple[float, ...] = DEFAULT_WINDOWS
     inputs: Literal["compact", "paper", "all"] | Annotated[tuple[str, ...], Field(min_length=1)] = (
         "compact"

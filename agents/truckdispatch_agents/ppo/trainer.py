@@ -8,6 +8,7 @@ from typing import Any
 from truckdispatch_agents.agent_file import Tensors
 from truckdispatch_agents.ppo.agent import HeuristicNetwork
 from truckdispatch_agents.terms import HEURISTIC_ENV
+from truckdispatch_agents.training.mix import MOSTLY_PAPER, Mix
 from truckdispatch_agents.training.networks import Standardise, export_layers
 from truckdispatch_agents.training.reinforcement import (
     ReinforcementConfig,
@@ -26,7 +27,7 @@ with needing_extra("rl"):
 
 
 class Config(ReinforcementConfig):
-    """The shared defaults are this agent's."""
+    mix: Mix = MOSTLY_PAPER
 
 
 class _StandardisedInputs(BaseFeaturesExtractor):

@@ -232,6 +232,10 @@ class Mix(Options):
         return weights
 
 
+MOSTLY_PAPER = Mix(paper_share=0.75, paper_varied_share=0.1)
+"""For the agents that choose among the three heuristics, whose small gains a wide mix drowns."""
+
+
 def _work(dice: _Dice) -> Parameters:
     unevenness = 0 if dice.chance(0.15) else dice.between(0.1, 0.95)
     shortest_bay = dice.whole(1, 24)

@@ -34,7 +34,7 @@ _WASTE = {"empty_travel": 1.0, "slack": 1.0, "yard_wait": 0.5}
 class ReinforcementConfig(TrainingConfig):
     budget = "steps"
 
-    steps: Count = 2_000_000
+    steps: Count = 3_000_000
     validate_every: Count = 500_000
     """Steps in a round."""
     windows: tuple[float, ...] = DEFAULT_WINDOWS

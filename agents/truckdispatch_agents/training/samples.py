@@ -23,7 +23,8 @@ _SPREADS = (0.1, 1.0)
 def typical_observations(source: Instance, windows: Any) -> NDArray[np.float32]:
     """What h1 meets on training episodes: the range of each feature under sensible play."""
     seeds = TRAINING_SEEDS[:_SAMPLE_EPISODES]
-    return observations_of(replace(load_agent("h1"), windows=windows), source, seeds, every=5)
+    h1: Any = load_agent("h1")
+    return observations_of(replace(h1, windows=windows), source, seeds, every=5)
 
 
 class Samples(NamedTuple):

@@ -16,6 +16,10 @@ from truckdispatch_env.sim._numba.compiler import inlined
 
 Column = NDArray[Any]
 
+rows_from, lesser_of = simd.load, simd.minimum
+"""Some rows of a column at once, from a given one on, and the row-wise minimum of two such."""
+_TOO_MANY = 2**31 - 1
+
 
 @inlined
 def argmin(column: Column) -> int:
@@ -27,11 +31,24 @@ def argmin(column: Column) -> int:
 
 
 @inlined
-def argmin_then(column: Column, tie_break: Column) -> int:
-    """Of the rows with the least value, the first with the least `tie_break`."""
-    best = _least_then(column, tie_break, 0)
+def argmin_of_sum(column: Column, other: Column) -> int:
+    """The first row in which two columns have the least sum."""
+    best = _least_of(simd.load(column, 0) + simd.load(other, 0), 0)
     for first in range(simd.WIDTH, len(column), simd.WIDTH):
-        best = _lesser(best, _least_then(column, tie_break, first))
+        best = _lesser(best, _least_of(simd.load(column, first) + simd.load(other, first), first))
+    return best[1]
+
+
+@inlined
+def argmin_then(counts: Callable[[Any, int], Any], owner: Any, tie_break: Column) -> int:
+    """Of the rows with the least count, the first with the least `tie_break`.
+
+    `counts(owner, first)` gives the counts of some rows from `first` on. Rows whose `tie_break` is
+    infinite are passed over.
+    """
+    best = _least_then(counts(owner, 0), tie_break, 0)
+    for first in range(simd.WIDTH, len(tie_break), simd.WIDTH):
+        best = _lesser(best, _least_then(counts(owner, first), tie_break, first))
     return best[1][1]
 
 
@@ -81,11 +98,13 @@ def _least_of(values: simd.Vector, first: int) -> tuple[float, int]:
 
 
 @inlined
-def _least_then(column: Column, tie_break: Column, first: int) -> tuple[Any, tuple[float, int]]:
-    values = simd.load(column, first)
-    least = simd.least(values)
-    tied = simd.where(values == least, simd.load(tie_break, first), np.inf)
-    return least, _least_of(tied, first)
+def _least_then(
+    counts: simd.Vector, tie_break: Column, first: int
+) -> tuple[Any, tuple[float, int]]:
+    others = simd.load(tie_break, first)
+    counts = simd.where(others < np.inf, counts, _TOO_MANY)
+    least = simd.least(counts)
+    return least, _least_of(simd.where(counts == least, others, np.inf), first)
 
 
 @inlined

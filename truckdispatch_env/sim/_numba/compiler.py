@@ -58,6 +58,14 @@ def internal(function: Function, *, inline: bool = False) -> Function:
 
 
 def inlined(function: Function) -> Function:
+    """Let a kernel call a function, which becomes part of it. It cannot make arrays.
+
+    Args:
+        function: To Python it stays as it is.
+
+    Returns:
+        The same function.
+    """
     return internal(function, inline=True)
 
 

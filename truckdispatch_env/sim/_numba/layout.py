@@ -12,6 +12,8 @@ from truckdispatch_env.sim._numba.memory import CACHE_LINE
 from truckdispatch_env.sim._numba.pointers import ENTRY
 from truckdispatch_env.sim.records import HISTORY, TABLES
 
+_READ_BY_ROW = ("timers", "trucks", "work")
+
 
 class Layout:
     """Where tables of these shapes lie in a block. One with no shape lies outside it."""
@@ -21,7 +23,9 @@ class Layout:
         entries = []
         for name, (dtype, _) in TABLES.items():
             shape = shapes.get(name, (0,))
-            self.offsets[name] = start = self.size + -self.size % CACHE_LINE
+            # Columns are read as vectors. Small tables of records share their cache lines.
+            is_small = np.dtype(dtype).names and name not in _READ_BY_ROW
+            self.offsets[name] = start = self.size + -self.size % (8 if is_small else CACHE_LINE)
             self.size = start + math.prod(shape) * np.dtype(dtype).itemsize
             entries.append((start, *(*shape, 1, 1)[:2]))
         self.directory = np.array(entries, ENTRY)

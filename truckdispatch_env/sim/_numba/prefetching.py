@@ -5,6 +5,7 @@ from __future__ import annotations
 from truckdispatch_env.sim._numba.agenda import upcoming_slot
 from truckdispatch_env.sim._numba.compiler import inlined
 from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_row
+from truckdispatch_env.sim.records import AGENDA_MARGIN
 from truckdispatch_env.sim.state import State
 
 _TIMERS_IN_A_STEP = 6
@@ -14,7 +15,10 @@ _MOST_BYTES = 32_000
 
 def hot_bytes(sim: State, *, forecasts: bool) -> int:
     """How much of the start of its block every step reads. A forecast reads all the trucks too."""
-    return min(sim.layout.offsets["candidates" if forecasts else "timers"], _MOST_BYTES)
+    offsets, running_timers = sim.layout.offsets, AGENDA_MARGIN + sim.layout.shapes["trucks"][0]
+    return min(
+        offsets["work"] if forecasts else offsets["agenda"] + 8 * running_timers, _MOST_BYTES
+    )
 
 
 @inlined

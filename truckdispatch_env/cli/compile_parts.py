@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import gymnasium as gym
 
 from truckdispatch_env.envs.ids import ENVS, FULL_ENV
@@ -16,6 +18,7 @@ _SCENARIO, _SEED = "2-4:4-2-1:1", TRAINING_SEEDS.start
 
 def _envs() -> None:
     for env_id in ENVS:
+        env: Any
         for env in (
             gym.make(env_id, scenario=_SCENARIO),
             *(gym.make_vec(env_id, 2, scenario=_SCENARIO, threads=threads) for threads in (1, 2)),
