@@ -175,7 +175,7 @@ def against(checkout: Path) -> Rows:
         for name, ours in MEASURES.items():
             times = np.hstack([side_by_side(partial(theirs, name), ours) for _ in range(2)])
             yield name, speed_up(times[0], times[1], "us")
-    agents = "company,random,h1,h2,h3,gahh,ppo,lookahead,gp,ppo-direct"
+    agents = "company,random,h1,h2,h3,gahh,ppo,lookahead,gp,ppo-direct"  # those of every release
     then, now = first_leaderboard("--agents", agents, PYTHONPATH=path), first_leaderboard()
     yield "the first leaderboard", speed_up(np.array([then]), np.array([now]), "s")
 

@@ -45,6 +45,13 @@ def heuristic_picks(sim: State) -> tuple[int, int, int]:
     return clock.h1_pick, clock.h2_pick, clock.h3_pick
 
 
+@inlined
+def pick_by(sim: State, heuristic: int) -> int:
+    """One heuristic's pick, where the others' are not needed."""
+    _measure_travel(sim, sim.trucks[sim.clock.requester].place)
+    return h1(sim) if heuristic == H1 else h2(sim) if heuristic == H2 else h3(sim)
+
+
 @separate
 def _pick(sim: State) -> None:
     clock = sim.clock

@@ -12,7 +12,7 @@ import numpy as np
 from truckdispatch_env.envs.ids import HEURISTIC_ENV
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.decisions import play_decision
-from truckdispatch_env.observation.heuristics import HEURISTICS, heuristic_picks
+from truckdispatch_env.observation.heuristics import HEURISTICS, pick_by
 from truckdispatch_env.observation.situation import Situation
 from truckdispatch_env.policies.agents import Agent
 from truckdispatch_env.policies.company import play_company
@@ -52,7 +52,7 @@ class Heuristic:
 def _play_heuristic(sim: State, heuristic: int, until: float) -> float:
     cost = 0.0
     while sim.clock.requester != NONE and sim.clock.now < until:
-        play_decision(sim, heuristic_picks(sim)[heuristic], heuristic)
+        play_decision(sim, pick_by(sim, heuristic), heuristic)
         cost += sim.accrued.cost
     return cost
 
