@@ -2,7 +2,7 @@
 
 The stack `context` reads the terminal's features once for each decision. It gives a bias for the
 rows' first layer, and two weights for each feature of a row. A candidate's cost is its features by
-the first weights, plus what `entry` and the stack `row` make of them. The cheapest candidate gets
+the first weights, plus what the layers `entry` and `row` make of them. The cheapest candidate gets
 the truck, unless its features by the second weights are above 0: then the truck is held.
 """
 
@@ -22,9 +22,10 @@ from truckdispatch_env.authoring import CompiledAgent, affine, inlined, jit
 
 FEATURES = FeatureSet("full")
 TERMINAL, ROW = len(FEATURES.terminal_names), len(FEATURES.row_names)
-_MAY_HOLD, CANDIDATE = (
-    FEATURES.terminal_names.index("may_hold"),
-    FEATURES.row_names.index("candidate"),
+_MAY_HOLD = FEATURES.terminal_names.index("may_hold")
+CANDIDATE, _EARLY, _WAIT, _DELAY, _SAVING = map(
+    FEATURES.row_names.index,
+    ("candidate", "early", "queue_wait", "delay_to_others", "rival_saving"),
 )
 
 
@@ -32,35 +33,44 @@ _MAY_HOLD, CANDIDATE = (
 def _judge(observation: Vector, parameters: Vector) -> tuple[Vector, int]:
     """Each QC's cost, and the action.
 
-    `parameters`: two sizes, the weights of `entry`, and the stacks `context` and `row`.
+    `parameters`: two sizes, the weights of `entry` and of `row`, and the stack `context`.
     """
     hidden, room = int(parameters[0]), int(parameters[1])
     lanes, rows = padded(hidden), (len(observation) - TERMINAL) // ROW
-    entry, stacks = parameters[2 : 2 + ROW * lanes], parameters[2 + ROW * lanes :]
-    memory = np.empty(rows + 2 * room + 2 * lanes, np.float32)
+    entry, last_layer = parameters[2 : 2 + ROW * lanes], parameters[2 + ROW * lanes :]
+    memory = np.empty(rows + room + 2 * lanes, np.float32)
     costs, units, bias = memory[:rows], memory[-2 * lanes : -lanes], memory[-lanes:]
 
-    context, row_stack = run_layers(observation[:TERMINAL], stacks, memory[rows : rows + room])
+    context, _ = run_layers(observation[:TERMINAL], last_layer[hidden:], memory[rows : rows + room])
     for unit in range(lanes):
         bias[unit] = context[unit] if unit < hidden else 0
-    table, scratch = observation[TERMINAL:], memory[rows + room : rows + 2 * room]
+    table, for_cost, for_hold = observation[TERMINAL:], context[hidden:], context[hidden + ROW :]
     for row in range(rows):
         features, costs[row] = table[row * ROW : (row + 1) * ROW], np.inf
         if features[CANDIDATE]:
             affine(bias, features, entry, units)
             rectify(units)
-            learned = run_layers(units[:hidden], row_stack, scratch)[0][0]
-            costs[row] = learned + _weigh(features, context[hidden:])
+            costs[row] = _weigh(units, last_layer, hidden) + _weigh(features, for_cost, ROW)
     best = first_least(costs)
-    holds = observation[_MAY_HOLD] and _weigh(table[best * ROW :], context[hidden + ROW :]) > 0
-    return costs, rows if holds else best
+    features = table[best * ROW :]
+    may_hold = observation[_MAY_HOLD] and _is_in_no_hurry(features)
+    return costs, rows if may_hold and _weigh(features, for_hold, ROW) > 0 else best
 
 
 @inlined
-def _weigh(features: Vector, weights: Vector) -> np.float32:
+def _is_in_no_hurry(features: Vector) -> bool:
+    """Whether the truck would wait or make others wait, or a rival is better placed.
+
+    Any other is sent, so that no weights can bring a terminal that they do not know to a halt.
+    """
+    return max(features[_EARLY], features[_WAIT], features[_DELAY], features[_SAVING]) > 0
+
+
+@inlined
+def _weigh(values: Vector, weights: Vector, count: int) -> np.float32:
     total = np.float32(0)
-    for feature in range(ROW):
-        total += weights[feature] * features[feature]
+    for position in range(count):
+        total += weights[position] * values[position]
     return total
 
 
@@ -75,15 +85,15 @@ class ScoreNetwork(CompiledAgent):
 
     def __init__(self, tensors: Tensors, name: str) -> None:
         self.tensors, self.name = tensors, name
-        entry = tensors["entry.weight"]
+        entry, last_layer = tensors["entry.weight"], tensors["row.0.weight"]
         hidden = len(entry)
-        context, context_outputs = pack_layers(tensors, "context", TERMINAL)
-        row, outputs = pack_layers(tensors, "row", hidden)
-        if (entry.shape, context_outputs, outputs) != ((hidden, ROW), hidden + 2 * ROW, 1):
+        context, outputs = pack_layers(tensors, "context", TERMINAL)
+        sizes = entry.shape, last_layer.shape, outputs
+        if sizes != ((hidden, ROW), (1, hidden), hidden + 2 * ROW):
             raise InputError("the network's layers do not fit each other")
         lanes = np.zeros((ROW, padded(hidden)))
         lanes[:, :hidden] = entry.T
-        super().__init__(_action, pack(hidden, scratch_size(tensors), lanes, context, row))
+        super().__init__(_action, pack(hidden, scratch_size(tensors), lanes, last_layer, context))
 
     def costs(self, observation: Any) -> Vector:
         """Each QC's cost. It is infinite for one that is no candidate."""

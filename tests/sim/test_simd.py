@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 from truckdispatch_env.sim._numba import simd
+from truckdispatch_env.sim._numba.columns import two_least
+from truckdispatch_env.sim._numba.compiler import either
+from truckdispatch_env.sim._numba.memory import put
 from truckdispatch_env.sim._numba.simd import WIDTH
 
 
@@ -18,6 +21,7 @@ def arithmetic(numbers, pivot, out):
     simd.store(out, (5, 0), one - other)
     return (
         simd.least(one),
+        simd.two_least(simd.minimum(one, other), simd.maximum(one, other)),
         simd.bits(one <= pivot),
         simd.count((one > pivot) & (other < pivot)),
         simd.lowest_bit(simd.bits(one == simd.least(one))),
@@ -32,6 +36,24 @@ def test_compiled_vectors_give_what_numpy_gives(dtype):
         ours, numpys = np.zeros((2, 6, WIDTH + 1), dtype)
         assert compiled(numbers, dtype(pivot), ours) == arithmetic(numbers, dtype(pivot), numpys)
         np.testing.assert_array_equal(ours, numpys)
+
+
+@pytest.mark.parametrize("rows", [WIDTH, 3 * WIDTH])
+def test_the_two_least_of_a_column_may_be_equal_and_the_first_row_wins(rows):
+    compiled, rng = numba.njit(lambda column: two_least(column)), np.random.default_rng(0)
+    for _ in range(50):
+        column = rng.integers(0, rows, rows).astype(np.float32)
+        assert compiled(column) == (column.argmin(), *np.sort(column)[:2])
+
+
+def test_either_and_put_mix_whole_and_other_numbers_as_python_does():
+    def mixed(out, condition):
+        put(out, 1, (either(condition, 1, 2.5), 7, True))
+
+    for condition, expected in ((True, [0, 1, 7, 1, 0]), (False, [0, 2.5, 7, 1, 0])):
+        for function in (mixed, numba.njit(mixed)):
+            function(out := np.zeros(5, np.float32), condition)
+            assert out.tolist() == expected
 
 
 @pytest.mark.skipif(numba.config.DISABLE_JIT, reason="NumPy shortens a slice")

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truckdispatch_env.envs.setup import Episode
+from truckdispatch_env.envs.setup import EnvSetup, Episode
+from truckdispatch_env.envs.spaces import Mask, write_mask
 from truckdispatch_env.envs.stepping import act, decision_of, report
 from truckdispatch_env.errors import InputError
+from truckdispatch_env.observation.feature_sets import look
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
 from truckdispatch_env.sim._numba.prefetching import (
@@ -41,23 +43,24 @@ LANE = record(
 
 Lanes = NDArray[np.void]
 Observations = NDArray[np.float32]
+Entries = NDArray[np.intp]
 
 _NO_LIMIT = 2**63 - 1
 _EMPTY_LANE = np.zeros((), LANE)
 
 
 class Batch:
-    """A lane for each env, and the episodes that are in them.
-
-    `forecasts` says whether a step works out the forecast, and so reads more of its State.
-    """
+    """A lane and a mask for each env, and the episodes that are in them."""
 
     def __init__(
-        self, size: int, threads: int | None, max_steps: int | None, *, forecasts: bool
+        self, size: int, setup: EnvSetup, threads: int | None, max_steps: int | None
     ) -> None:
-        self.lanes, self._crew = np.zeros(size, LANE), Crew(size, threads)
+        spaces = setup.spaces
+        self._forecasts = spaces.kind.holds or setup.reward == "dense"
+        self.lanes, self.masks = np.zeros(size, LANE), np.ones((size, spaces.actions), np.int8)
         self.episodes: dict[int, Episode] = {}
-        self._max_steps, self._forecasts = min(max_steps or _NO_LIMIT, _NO_LIMIT), forecasts
+        self._spaces, self._crew = spaces, Crew(size, threads)
+        self._max_steps = min(max_steps or _NO_LIMIT, _NO_LIMIT)
 
     def board(self, number: int, episode: Episode) -> None:
         if not self.episodes:
@@ -69,9 +72,15 @@ class Batch:
         lane["steps_left"] = self._max_steps
         self.episodes[number] = episode
 
+    def look(self, number: int, observation: Observations) -> None:
+        """Write one env's observation, and its mask."""
+        look(self.episodes[number].sim, self._spaces.features.number, observation)
+        write_mask(observation, self._spaces.mask_entries, self.masks[number])
+
     def step(self, observations: Observations) -> None:
         """Step every env whose episode has not ended. No lane may be empty."""
-        self._crew.run(_step_lanes, _step_in_threads, self.lanes, observations)
+        arguments = self.lanes, observations, self._spaces.mask_entries, self.masks
+        self._crew.run(_step_lanes, _step_in_threads, *arguments)
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         self.__dict__.update(attributes)
@@ -101,13 +110,22 @@ def set_actions(lanes: Lanes, actions: NDArray[np.int64], choices: int) -> int:
 
 
 @threaded
-def _step_in_threads(lanes: Lanes, observations: Observations, claims: Claims) -> None:
+def _step_in_threads(
+    lanes: Lanes, observations: Observations, entries: Entries, masks: Mask, claims: Claims
+) -> None:
     for thread in each_thread(len(claims)):
-        _step_lanes(lanes, observations, claims, int(np.int64(thread)))
+        _step_lanes(lanes, observations, entries, masks, claims, int(np.int64(thread)))
 
 
 @compiled
-def _step_lanes(lanes: Lanes, observations: Observations, claims: Claims, thread: int) -> None:
+def _step_lanes(
+    lanes: Lanes,
+    observations: Observations,
+    entries: Entries,
+    masks: Mask,
+    claims: Claims,
+    thread: int,
+) -> None:
     """While one env steps, the next two are fetched."""
     after_next = following = NONE
     while True:
@@ -122,6 +140,8 @@ def _step_lanes(lanes: Lanes, observations: Observations, claims: Claims, thread
         _fetch(lanes, after_next, 1)
         if is_due:
             _report(lanes[number], observations[number])
+            if state_at(lanes[number].state).env.direct:
+                write_mask(observations[number], entries, masks[number])
         if following == after_next == NONE:
             return
 

@@ -24,7 +24,7 @@ Mask = NDArray[np.int8]
 
 @dataclass(frozen=True)
 class Spaces:
-    """For terminals of up to `quay_cranes` QCs. The methods take one observation or a batch."""
+    """For terminals of up to `quay_cranes` QCs."""
 
     kind: EnvKind
     features: FeatureSet
@@ -55,15 +55,15 @@ class Spaces:
             action_mask=spaces.MultiBinary(self.actions),
         )
 
-    def show(self, flat: Observation) -> Any:
-        """The observation as its space has it."""
+    def show(self, flat: Observation, masks: Mask | None = None) -> Any:
+        """The observation as its space has it. A batch of them comes with its masks."""
         if not self.kind.holds:
             return flat
         terminal, rows, shape = self._parts[flat.ndim - 1]
         return {
             "terminal": flat[terminal],
             "cranes": flat[rows].reshape(shape),
-            "action_mask": self.action_mask(flat),
+            "action_mask": self.action_mask(flat) if masks is None else masks.copy(),
         }
 
     def action_mask(self, flat: Observation) -> Mask:
@@ -71,14 +71,8 @@ class Spaces:
 
         After the last step it allows the first action, so that masked logits give no NaN.
         """
-        if not self.kind.direct:
-            return np.ones((*flat.shape[:-1], self.actions), np.int8)
-        if flat.ndim == 1:
-            mask = np.empty(self.actions, np.int8)
-            _write_mask(flat, self._mask_entries, mask)
-        else:
-            mask = np.empty((len(flat), self.actions), np.int8)
-            _write_masks(flat, self._mask_entries, mask)
+        mask = np.empty(self.actions, np.int8)
+        write_mask(flat, self.mask_entries, mask)
         return mask
 
     def check_action(self, action: Any) -> int:
@@ -108,8 +102,10 @@ class Spaces:
         ]
 
     @cached_property
-    def _mask_entries(self) -> NDArray[np.intp]:
+    def mask_entries(self) -> NDArray[np.intp]:
         """For each action, the entry of the observation that says whether it is allowed."""
+        if not self.kind.direct:
+            return np.full(self.actions, NONE, np.intp)
         first = self.features.names().index("qc0.candidate")
         entries = list(range(first, self.size, len(self.features.row_names)))
         if self.kind.holds:
@@ -118,15 +114,9 @@ class Spaces:
 
 
 @compiled
-def _write_mask(flat: Observation, entries: NDArray[np.intp], mask: Mask) -> None:
+def write_mask(flat: Observation, entries: NDArray[np.intp], mask: Mask) -> None:
     allowed = 0
-    for action in range(len(entries)):
-        mask[action] = flat[entries[action]] > 0
+    for action, entry in enumerate(entries):
+        mask[action] = entry == NONE or flat[entry] > 0
         allowed += mask[action]
     mask[0] |= allowed == 0
-
-
-@compiled
-def _write_masks(batch: Observation, entries: NDArray[np.intp], masks: Mask) -> None:
-    for env in range(len(batch)):
-        _write_mask(batch[env], entries, masks[env])

@@ -23,7 +23,6 @@ from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, situation_o
 from truckdispatch_env.envs.stepping import reward_parts
 from truckdispatch_env.errors import InputError, check_count
 from truckdispatch_env.io.opening import ScenarioLike
-from truckdispatch_env.observation.feature_sets import look
 from truckdispatch_env.observation.situation import Situation
 from truckdispatch_env.scenario.seeds import TEST_SEEDS, TRAINING_SEEDS, check_seed, training_seed
 from truckdispatch_env.scenario.suites import Suite
@@ -90,12 +89,11 @@ class TruckDispatchVectorEnv(VectorEnv):
 
         self._batch = Batch(
             self.num_envs,
+            self._setup,
             _check_optional("threads", threads),
             _check_optional("max_episode_steps", max_episode_steps),
-            forecasts=self._spaces.kind.holds or self._setup.reward == "dense",
         )
         self._generators: dict[int, np.random.Generator] = {}
-        self._masks = np.full((self.num_envs, self._spaces.actions), 1, np.int8)
         self._has_warned = False
 
     def reset(
@@ -125,7 +123,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         observations = np.zeros((self.num_envs, self._spaces.size), np.float32)
         info: Info = {}
         for env in self._batch.episodes.keys() - envs:
-            look(self._batch.episodes[env].sim, self.features.number, observations[env])
+            self._batch.look(env, observations[env])
         for env in envs:
             self._begin(env, suite, seeds[env], observations[env], info)
         return self._show(observations, info)
@@ -170,7 +168,7 @@ class TruckDispatchVectorEnv(VectorEnv):
 
     def action_masks(self) -> NDArray[np.bool_]:
         """For each env, which actions are allowed now."""
-        return self._masks.astype(bool)
+        return self._batch.masks.astype(bool)
 
     def _spread(self, seed: Any) -> list[int | None]:
         if seed is None:
@@ -211,7 +209,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
         scenario, episode = self._setup.begin(suite, episode_seed, keep_history=False)
         self._batch.board(env, episode)
-        look(episode.sim, self.features.number, observation)
+        self._batch.look(env, observation)
         if not self._infos.numeric:
             self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
 
@@ -227,12 +225,8 @@ class TruckDispatchVectorEnv(VectorEnv):
         self._begin(env, self._setup.suite, None, observation, info)
 
     def _show(self, observations: Observations, info: Info) -> tuple[Any, Info]:
-        shown = self._spaces.show(observations)
-        if self._spaces.kind.holds:
-            self._masks = shown["action_mask"].copy()
-        elif self._spaces.kind.direct:
-            self._masks = self._spaces.action_mask(observations)
-        return shown, self._infos.of_batch(self._batch.lanes, self._masks, info)
+        lanes, masks = self._batch.lanes, self._batch.masks
+        return self._spaces.show(observations, masks), self._infos.of_batch(lanes, masks, info)
 
 
 class TruckDispatchDirectVectorEnv(TruckDispatchVectorEnv):

@@ -80,7 +80,7 @@ def _release_work(sim: State, turns: Table, cranes: Table, vessels: Table) -> No
     for each in turns:
         quay_number = _quay_of(sim, each.work)
         sim.accounts[quay_number].turns = each.turn
-        append_work(sim, quay_number, each.work)
+        append_work(sim, quay_number, each.work, 1)
         change_released(sim, quay_number, 1)
         release_for_vessel(sim, sim.work[each.work].vessel)
 

@@ -13,6 +13,7 @@ from truckdispatch_env.observation.plain_estimate import plain_estimate
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
+from truckdispatch_env.sim._numba.memory import put
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import demand
 from truckdispatch_env.sim.work_order import is_candidate
@@ -114,8 +115,8 @@ def _write_picked_rows(sim: State, out: NDArray[np.float32], width: int) -> None
 
 @inlined
 def _write_window(out: NDArray[np.float32], window: int, supply: float, needed: float) -> None:
-    for position, trucks in enumerate((supply, needed, supply - needed)):
-        out[window * _PER_WINDOW + position] = trucks * (1 / COUNT_UNIT)
+    unit = 1 / COUNT_UNIT
+    put(out, window * _PER_WINDOW, (supply * unit, needed * unit, (supply - needed) * unit))
 
 
 @inlined
@@ -134,8 +135,7 @@ def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
         trucks_at_quay=clock.at_quay / fleet,
         trucks_at_yard=clock.at_yard / fleet,
     )
-    for position, value in enumerate(features):
-        out[_PER_WINDOW * len(sim.windows) + position] = value
+    put(out, _PER_WINDOW * len(sim.windows), features)
 
 
 @separate
@@ -144,8 +144,7 @@ def _write_row(sim: State, quay_number: int, out: NDArray[np.float32]) -> None:
         supply, needed = sim.supply[horizon, quay_number], demand(sim, horizon, quay_number)
         _write_window(out, window, float(supply), float(needed))
     if is_candidate(sim, quay_number):
-        for position, value in enumerate(_crane_features(sim, quay_number)):
-            out[_PER_WINDOW * len(sim.windows) + position] = value
+        put(out, _PER_WINDOW * len(sim.windows), _crane_features(sim, quay_number))
 
 
 @inlined

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import inlined, internal, separate
+from truckdispatch_env.sim._numba.compiler import either, inlined, internal, separate
 from truckdispatch_env.sim.cranes import behind
 from truckdispatch_env.sim.forking import GUESSED_STOP_SECONDS
 from truckdispatch_env.sim.records import FIRST, Stage
@@ -26,11 +26,9 @@ def forecast(sim: State) -> None:
         _measure_terminal(sim)
     totals.made_for, totals.empty_ahead, totals.held_ahead = sim.clock.requests, 0.0, 0.0
     totals.yard_wait_ahead = totals.quay_wait_ahead = 0.0
-    for place_number in range(len(sim.places)):
-        if sim.yard_numbers[place_number] != NONE:
-            _serve_present(sim, place_number)
-    for truck_number in range(len(sim.trucks)):
-        _reach_next_stop(sim, truck_number)
+    _follow_trips(sim)
+    for place_number in sim.blocks:
+        _serve_present(sim, place_number)
     _serve_expected(sim, False)
     for quay_number in range(len(sim.quays)):
         _serve_line(sim, quay_number)
@@ -40,16 +38,16 @@ def forecast(sim: State) -> None:
 @internal
 def _measure_terminal(sim: State) -> None:
     """From the ground plan alone, so that it tells nothing of the work to come."""
-    seconds, quay_seconds, trips = 0.0, 0.0, 0
+    seconds, quay_seconds = 0.0, 0.0
     for quay in sim.quays:
         quay_seconds += quay.mean_seconds / len(sim.quays)
-        for block in range(len(sim.places)):
-            if sim.yard_numbers[block] != NONE:
-                seconds += sim.planned_travel[quay.place, block] + sim.places[block].mean_seconds
-                seconds += sim.planned_travel[block, quay.place]
-                trips += 1
+        for block in sim.blocks:
+            seconds += sim.planned_travel[quay.place, block] + sim.places[block].mean_seconds
+            seconds += sim.planned_travel[block, quay.place]
     sim.forecast.quay_seconds = quay_seconds
-    sim.forecast.round_trip = quay_seconds + seconds / trips
+    sim.forecast.round_trip = quay_seconds + seconds / (len(sim.quays) * len(sim.blocks))
+    for block in sim.blocks:
+        sim.block_forecasts[block].pace = sim.places[block].mean_seconds / sim.places[block].cranes
 
 
 @inlined
@@ -77,7 +75,9 @@ def after_start(sim: State, place_number: int, ready: float, start: float) -> fl
 def _serve_present(sim: State, place_number: int) -> None:
     place, block = sim.places[place_number], sim.block_forecasts[place_number]
     mean, begins = place.mean_seconds, restarts_at(sim, place.down_until)
-    block.pace, block.first_expected = mean / place.cranes, NONE
+    if not place.present and begins == sim.clock.now:
+        block.ready = begins - (mean - block.pace)
+        return
     busy, crane_number = 0.0, place_number
     while crane_number != NONE:
         crane = sim.cranes[crane_number]
@@ -115,46 +115,55 @@ def _leave_yard(sim: State, customer: int, time: float) -> None:
 
 
 @inlined
-def _reach_next_stop(sim: State, truck_number: int) -> None:
+def _follow_trips(sim: State) -> None:
+    """Those bound for a block are listed first, since a branch for each truck would cost more."""
+    listed = 0
+    for truck_number in range(len(sim.trucks)):
+        sim.listed_trucks[listed] = truck_number
+        listed += _reach_next_stop(sim, truck_number)
+    for place_number in sim.blocks:
+        sim.block_forecasts[place_number].first_expected = NONE
+    for position in range(listed):
+        truck_number = sim.listed_trucks[position]
+        _expect_at_block(sim, truck_number, sim.trucks[truck_number].target)
+
+
+@inlined
+def _reach_next_stop(sim: State, truck_number: int) -> bool:
+    """Return whether a truck is on its way to a block."""
     truck, expected = sim.trucks[truck_number], sim.truck_forecasts[truck_number]
     now, arrival = sim.clock.now, restarts_at(sim, truck.down_until)
     if truck.work == NONE:
         expected.free_at, expected.free_place = max(arrival, truck.held_until), truck.place
         sim.forecast.held_ahead += max(0.0, truck.held_until - now)
-        return
-    expected.free_place = truck.last_stop
-    is_there = truck.stage == Stage.AT_CRANE
+        return False
+    quay, is_driving = sim.quays[truck.quay], truck.stage != Stage.AT_CRANE
     road = max(0.0, truck.reported_at + sim.travel[truck.place, truck.target] - now)
-    arrival = now if is_there else arrival + road
-    sim.forecast.empty_ahead += road * (truck.leg == FIRST and not is_there)
-    if truck.target == sim.quays[truck.quay].place:
-        # What holds for a truck outside its QC's line, which `_serve_line` does not reach.
-        expected.at_quay = arrival
-        expected.free_at = arrival + sim.quays[truck.quay].mean_seconds
-    elif not is_there:
-        _expect_at_block(sim, truck_number, truck.target, arrival)
+    sim.forecast.empty_ahead += either(is_driving & (truck.leg == FIRST), road, 0.0)
+    # This holds for a truck outside its QC's line. The later passes put it right for the others.
+    expected.at_yard = expected.at_quay = arrival = either(is_driving, arrival + road, now)
+    expected.free_at, expected.free_place = arrival + quay.mean_seconds, truck.last_stop
+    return is_driving & (truck.target != quay.place)
 
 
 @inlined
-def _expect_at_block(sim: State, truck_number: int, place_number: int, arrival: float) -> None:
-    """Link a truck into those on their way to a block, by arrival."""
+def _expect_at_block(sim: State, truck_number: int, place_number: int) -> None:
+    """Link a truck into those on their way to a block, by `at_yard`."""
     block, expected = sim.block_forecasts[place_number], sim.truck_forecasts[truck_number]
     before, after = NONE, block.first_expected
-    while after != NONE and sim.truck_forecasts[after].at_yard <= arrival:
+    while after != NONE and sim.truck_forecasts[after].at_yard <= expected.at_yard:
         before, after = after, sim.truck_forecasts[after].next_at_block
-    expected.at_yard, expected.next_at_block = arrival, after
+    expected.next_at_block = after
     if before == NONE:
         block.first_expected = truck_number
     else:
         sim.truck_forecasts[before].next_at_block = truck_number
 
 
-@internal
+@inlined
 def _serve_expected(sim: State, is_last_pass: bool) -> None:
     """The loads go first, since the quay waits for them. The discharges are all there last."""
-    for place_number in range(len(sim.places)):
-        if sim.yard_numbers[place_number] == NONE:
-            continue
+    for place_number in sim.blocks:
         block, mean = sim.block_forecasts[place_number], sim.places[place_number].mean_seconds
         ready, truck_number = block.ready, block.first_expected
         while truck_number != NONE:
@@ -163,8 +172,8 @@ def _serve_expected(sim: State, is_last_pass: bool) -> None:
             expected.block_ready_after = ready = after_start(sim, place_number, ready, start)
             if is_last_pass:
                 sim.forecast.yard_wait_ahead += start - expected.at_yard
-                if expected.free_place == place_number:
-                    expected.free_at = start + mean
+                ends_here = expected.free_place == place_number
+                expected.free_at = either(ends_here, start + mean, expected.free_at)
             elif expected.free_place != place_number:
                 _leave_yard(sim, truck_number, start + mean)
             truck_number = expected.next_at_block
@@ -190,8 +199,8 @@ def _serve_line(sim: State, quay_number: int) -> None:
 
 @inlined
 def _leave_quay(sim: State, truck_number: int, time: float) -> None:
-    truck = sim.trucks[truck_number]
-    sim.truck_forecasts[truck_number].free_at = time
+    truck, expected = sim.trucks[truck_number], sim.truck_forecasts[truck_number]
+    expected.free_at = time
     if truck.leg == FIRST and truck.target == sim.quays[truck.quay].place:
-        arrival = time + sim.travel[truck.target, truck.last_stop]
-        _expect_at_block(sim, truck_number, truck.last_stop, arrival)
+        expected.at_yard = time + sim.travel[truck.target, truck.last_stop]
+        _expect_at_block(sim, truck_number, truck.last_stop)

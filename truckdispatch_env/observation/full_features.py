@@ -6,7 +6,7 @@ are bent towards LIMIT, and never clipped. docs/envs.md says what each feature m
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,13 @@ from truckdispatch_env.observation.offers import list_offers
 from truckdispatch_env.observation.rivals import weigh_offers
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
-from truckdispatch_env.sim._numba.compiler import inlined, separate
+from truckdispatch_env.sim._numba.compiler import either, inlined, separate
+from truckdispatch_env.sim._numba.memory import put
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.holding import may_hold
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.work_order import is_candidate, next_undispatched, undispatched
+from truckdispatch_env.sim.work_order import next_undispatched, undispatched
 
 LINEAR_UP_TO = 2.0
 LONG_TIME = 10.0
@@ -96,16 +97,13 @@ _TERMINAL_FEATURES, _CRANE_FEATURES = len(FullTerminal._fields), len(FullCrane._
 @separate
 def write_full(sim: State, out: NDArray[np.float32]) -> None:
     forecast(sim)
-    totals = _measure_lists(sim)
-    weigh_offers(sim, list_offers(sim), totals.most_seconds)
+    totals = _measure_lists(sim, list_offers(sim))
+    weigh_offers(sim, totals.candidates, totals.most_seconds)
     best_match = _best_match(sim, totals.candidates)
-    for position, value in enumerate(_terminal_features(sim, totals)):
-        out[position] = value
-    for number in range(totals.candidates):
-        offer = sim.offers[number]
-        row = out[_TERMINAL_FEATURES + offer.quay * _CRANE_FEATURES :]
-        for position, value in enumerate(_crane_features(sim, offer, totals, best_match)):
-            row[position] = value
+    put(out, 0, _terminal_features(sim, totals))
+    for lot in range(totals.candidates):
+        row = _TERMINAL_FEATURES + sim.offers[lot].quay * _CRANE_FEATURES
+        put(out, row, _crane_features(sim, lot, totals, best_match))
     _bend(out[: _TERMINAL_FEATURES + len(sim.quays) * _CRANE_FEATURES])
 
 
@@ -125,29 +123,22 @@ def scarcity(sim: State, quay_cranes: int) -> float:
 
 
 @inlined
-def _vessel_of(sim: State, quay_number: int) -> int:
-    return sim.work[sim.quays[quay_number].next_work].vessel
-
-
-@inlined
-def _measure_lists(sim: State) -> _Totals:
+def _measure_lists(sim: State, offers: int) -> _Totals:
     """How long each QC needs for its undispatched WIs, and how long its vessel does."""
-    candidates, loads, total, most = 0, 0, 0.0, 0.0
-    for number, quay in enumerate(sim.quays):
-        seconds = undispatched(sim, number) * quay.mean_seconds
-        sim.list_seconds[number], sim.vessel_seconds[number] = seconds, 0.0
-        if is_candidate(sim, number):
-            sim.longest_lists[_vessel_of(sim, number)] = 0.0
-            candidates, total, most = candidates + 1, total + seconds, max(most, seconds)
-            loads += quay.next_destination == quay.place
-    for number in range(len(sim.quays)):
-        if is_candidate(sim, number):
-            vessel = _vessel_of(sim, number)
-            sim.longest_lists[vessel] = max(sim.longest_lists[vessel], sim.list_seconds[number])
-    for number in range(len(sim.quays)):
-        if is_candidate(sim, number):
-            sim.vessel_seconds[number] = sim.longest_lists[_vessel_of(sim, number)]
-    return _Totals(candidates, loads, total / candidates, most)
+    loads, total, most = 0, 0.0, 0.0
+    for number in range(len(sim.list_seconds)):
+        sim.list_seconds[number] = sim.vessel_seconds[number] = 0.0
+    for number in range(offers):
+        sim.longest_lists[sim.offers[number].vessel] = 0.0
+    for number in range(offers):
+        offer = sim.offers[number]
+        seconds = undispatched(sim, offer.quay) * sim.quays[offer.quay].mean_seconds
+        sim.list_seconds[offer.quay] = seconds
+        sim.longest_lists[offer.vessel] = max(sim.longest_lists[offer.vessel], np.float32(seconds))
+        loads, total, most = loads + offer.is_load, total + seconds, max(most, seconds)
+    for number in range(offers):
+        sim.vessel_seconds[sim.offers[number].quay] = sim.longest_lists[sim.offers[number].vessel]
+    return _Totals(offers, loads, total / offers, most)
 
 
 @inlined
@@ -155,15 +146,14 @@ def _best_match(sim: State, offers: int) -> float:
     """The least that an offer costs the requesting truck and the rivals together."""
     least = NEVER
     for number in range(offers):
-        least = min(least, sim.offers[number].own_cost + sim.offers[number].rival_loss)
+        least = min(least, sim.lot_totals[number])
     return least
 
 
 @inlined
-def _block_pressure(sim: State, place_number: int, totals: _Totals) -> float:
-    """A block's time for the undispatched WIs that use it, over a QC's mean time for its own."""
-    pace = sim.block_forecasts[place_number].pace
-    return sim.places[place_number].undispatched * pace / totals.mean_seconds
+def _block_seconds(sim: State, place_number: int) -> float:
+    """A block's time for the undispatched WIs that use it."""
+    return sim.places[place_number].undispatched * sim.block_forecasts[place_number].pace
 
 
 @inlined
@@ -171,9 +161,9 @@ def _terminal_features(sim: State, totals: _Totals) -> FullTerminal:
     clock, rules, ahead, fleet = sim.clock, sim.rules, sim.forecast, len(sim.trucks)
     per_trip = 1.0 / ahead.round_trip
     all_weights = max(1e-12, rules.makespan_weight + rules.travel_weight + rules.vessel_weight)
-    yard_pressure = 0.0
-    for place_number in range(len(sim.places)):
-        yard_pressure = max(yard_pressure, _block_pressure(sim, place_number, totals))
+    busiest_block = 0.0
+    for place_number in sim.blocks:
+        busiest_block = max(busiest_block, _block_seconds(sim, place_number))
     return FullTerminal(
         may_hold=1.0 * may_hold(sim),
         candidates=totals.candidates / 20,
@@ -183,7 +173,7 @@ def _terminal_features(sim: State, totals: _Totals) -> FullTerminal:
         idle_trucks=(fleet - 1 - clock.busy_trucks) / fleet,
         yard_waiting=ahead.yard_wait_ahead * per_trip / fleet,
         quay_waiting=ahead.quay_wait_ahead * per_trip / fleet,
-        yard_pressure=yard_pressure,
+        yard_pressure=busiest_block / totals.mean_seconds,
         mean_work_left=totals.mean_seconds * per_trip / LONG_TIME,
         load_share=totals.loads / totals.candidates,
         quay_seconds=ahead.quay_seconds * per_trip,
@@ -195,14 +185,15 @@ def _terminal_features(sim: State, totals: _Totals) -> FullTerminal:
 
 
 @inlined
-def _crane_features(sim: State, offer: Any, totals: _Totals, best_match: float) -> FullCrane:
+def _crane_features(sim: State, lot: int, totals: _Totals, best_match: float) -> FullCrane:
+    offer = sim.offers[lot]
     quay_number, quay = offer.quay, sim.quays[offer.quay]
     per_trip, per_candidate = 1.0 / sim.forecast.round_trip, 1.0 / totals.candidates
     seconds, vessel_seconds = sim.list_seconds[quay_number], sim.vessel_seconds[quay_number]
     shorter_lists = count_between(sim.list_seconds, 0, seconds)
     nearest, in_all = _onward_travel(sim, offer.destination, totals.candidates)
     next_loads, next_backlog, next_late = _next_work(sim, quay_number, offer.needed_in)
-    vessel = sim.vessels[_vessel_of(sim, quay_number)]
+    vessel = sim.vessels[offer.vessel]
     return FullCrane(
         candidate=1.0,
         is_load=1.0 * offer.is_load,
@@ -213,9 +204,9 @@ def _crane_features(sim: State, offer: Any, totals: _Totals, best_match: float) 
         late=max(0.0, -offer.early_by) * per_trip,
         queue_wait=offer.queue_wait * per_trip,
         delay_to_others=offer.delay_to_others * per_trip,
-        rival_saving=offer.rival_saving * per_trip,
-        rival_loss=offer.rival_loss * per_trip,
-        mismatch=(offer.own_cost + offer.rival_loss - best_match) * per_trip,
+        rival_saving=sim.lot_savings[lot] * per_trip,
+        rival_loss=sim.lot_prices[lot] * per_trip,
+        mismatch=(sim.lot_totals[lot] - best_match) * per_trip,
         onward_nearest=nearest * per_trip,
         onward_mean=in_all * per_candidate * per_trip,
         next_loads=next_loads,
@@ -224,7 +215,7 @@ def _crane_features(sim: State, offer: Any, totals: _Totals, best_match: float) 
         trucks_sent=quay.dispatched * quay.mean_seconds * per_trip,
         quay_seconds=quay.mean_seconds / sim.forecast.quay_seconds - 1.0,
         yard_seconds=sim.block_forecasts[offer.block].pace * per_trip,
-        block_pressure=_block_pressure(sim, offer.block, totals),
+        block_pressure=_block_seconds(sim, offer.block) / totals.mean_seconds,
         work_left=seconds * per_trip * (1 / LONG_TIME),
         work_share=seconds / totals.most_seconds,
         work_rank=shorter_lists * per_candidate,
@@ -242,7 +233,7 @@ def _onward_travel(sim: State, place_number: int, candidates: int) -> tuple[floa
     """From where a WI ends to the sources of the candidates' next WIs: the least, and the sum."""
     nearest, in_all = NEVER, 0.0
     for number in range(candidates):
-        travel = sim.travel[place_number, sim.offers[number].source]
+        travel = sim.travel[place_number, sim.lot_sources[number]]
         nearest, in_all = min(nearest, travel), in_all + travel
     return nearest, in_all
 
@@ -261,7 +252,6 @@ def _next_work(sim: State, quay_number: int, due_in: float) -> tuple[float, floa
         block, due_in = sim.places[work.yard], due_in + quay.mean_seconds
         waiting = (block.present + block.inbound) * sim.block_forecasts[work.yard].pace
         loads, backlog = loads + work.is_load, backlog + waiting
-        if work.is_load:
-            lead = waiting + block.mean_seconds + sim.travel[work.yard, quay.place]
-            late = max(late, lead - due_in)
+        lead = waiting + block.mean_seconds + sim.travel[work.yard, quay.place]
+        late = max(late, either(work.is_load, lead - due_in, late))
     return loads * (1 / (WORK_IN_VIEW - 1)), backlog * (1 / (WORK_IN_VIEW - 1)), late

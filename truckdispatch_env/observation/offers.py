@@ -6,7 +6,7 @@ from typing import Any
 
 from truckdispatch_env.observation.forecast import after_start
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import inlined
+from truckdispatch_env.sim._numba.compiler import either, inlined
 from truckdispatch_env.sim.routes import loaded_travel, stops_from
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.work_order import is_candidate
@@ -29,17 +29,18 @@ def _make_offer(sim: State, quay_number: int, offer: Any) -> None:
     first, second, last = stops_from(sim, origin, quay_number)
     empty, loaded = sim.travel[origin, first], loaded_travel(sim, first, second, last)
     needed_in, is_load = sim.needed_at[quay_number] - now, last == quay.place
-    block = first if is_load else last
-    to_block = empty if is_load else max(empty, needed_in) + quay.mean_seconds + loaded
+    block = either(is_load, first, last)
+    to_block = either(is_load, empty, max(empty, needed_in) + quay.mean_seconds + loaded)
     wait, delay = _visit_block(sim, block, now + to_block)
-    free_in, to_quay = to_block + wait + sim.places[block].mean_seconds, empty
-    if is_load:
-        to_quay = free_in + loaded + (sim.places[second].mean_seconds if second != NONE else 0.0)
-        free_in = max(to_quay, needed_in) + quay.mean_seconds
+    leaves_block = to_block + wait + sim.places[block].mean_seconds
+    at_second = sim.places[second].mean_seconds if second != NONE else 0.0
+    to_quay = either(is_load, leaves_block + loaded + at_second, empty)
+    free_in = either(is_load, max(to_quay, needed_in) + quay.mean_seconds, leaves_block)
     offer.quay, offer.source, offer.destination, offer.block = quay_number, first, last, block
     offer.is_load, offer.empty_travel, offer.loaded_travel = is_load, empty, loaded
     offer.needed_in, offer.early_by, offer.free_in = needed_in, needed_in - to_quay, free_in
     offer.queue_wait, offer.delay_to_others = wait, delay
+    offer.vessel = sim.work[quay.next_work].vessel
 
 
 @inlined

@@ -100,9 +100,8 @@ def _fill(sim: State) -> tuple[int, int, bool]:
         _describe_candidate(sim, sim.offers[number], sim.candidates[number])
     for number in range(len(sim.trucks)):
         _describe_truck(sim, number, sim.known_trucks[number])
-    for number in range(len(sim.places)):
-        if sim.yard_numbers[number] != NONE:
-            _describe_block(sim, number, sim.known_yard_cranes[sim.yard_numbers[number]])
+    for number, place_number in enumerate(sim.blocks):
+        _describe_block(sim, place_number, sim.known_yard_cranes[number])
     return candidates, next_work, may_hold(sim)
 
 
@@ -120,8 +119,8 @@ def list_open_work(sim: State, rows: Table) -> None:
 @internal
 def _describe_candidate(sim: State, offer: Any, row: Any) -> None:
     quay_number, plain = offer.quay, plain_estimate(sim, offer.quay)
-    quay, crane = sim.quays[quay_number], sim.known_quay_cranes[quay_number]
-    row.quay_crane, row.vessel = quay_number, sim.work[quay.next_work].vessel
+    crane = sim.known_quay_cranes[quay_number]
+    row.quay_crane, row.vessel = quay_number, offer.vessel
     row.source, row.destination, row.is_load = offer.source, offer.destination, offer.is_load
     row.yard_crane, row.yard_queue = sim.yard_numbers[offer.block], sim.places[offer.block].present
     row.difference = crane.supply - crane.demand

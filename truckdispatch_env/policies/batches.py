@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.envs.setup import begin
-from truckdispatch_env.envs.spaces import Spaces
+from truckdispatch_env.envs.spaces import Mask, Spaces, write_mask
 from truckdispatch_env.envs.stepping import take_step
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.feature_sets import look
@@ -45,7 +45,9 @@ def _play_group(
         look(sim, spaces.features.number, row)
     while len(flat):
         before_step()
-        answer = agent.act_batch(spaces.show(flat), spaces.action_mask(flat) > 0)
+        masks = np.empty((len(flat), spaces.actions), np.int8)
+        _write_masks(flat, spaces.mask_entries, masks)
+        answer = agent.act_batch(spaces.show(flat, masks), masks > 0)
         actions = _checked(answer, spaces, len(flat))
         flat = np.empty_like(flat)  # the agent may have kept the last one
         flat = flat[: _step_all(addresses, actions, flat)]
@@ -60,6 +62,12 @@ def _checked(answer: Any, spaces: Spaces, count: int) -> NDArray[np.int64]:
     if (is_wrong := (actions < 0) | (actions >= spaces.actions)).any():
         raise spaces.action_error(actions[is_wrong].tolist()[0])
     return actions.astype(np.int64)
+
+
+@compiled
+def _write_masks(batch: NDArray[np.float32], entries: NDArray[np.intp], masks: Mask) -> None:
+    for episode in range(len(batch)):
+        write_mask(batch[episode], entries, masks[episode])
 
 
 @compiled

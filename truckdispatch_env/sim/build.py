@@ -147,7 +147,7 @@ def _set_places(
         place.spread = 0.0 if deterministic else spreads[number]
         place.quay = place.queue_front = sim.yard_numbers[number] = NONE
         if kinds[number] == Kind.YARD:
-            sim.yard_numbers[number] = yard_number
+            sim.yard_numbers[number], sim.blocks[yard_number] = yard_number, number
             yard_number += 1
         if kinds[number] == Kind.QUAY:
             place.quay, quay = quay_number, sim.quays[quay_number]

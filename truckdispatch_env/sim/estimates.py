@@ -14,8 +14,6 @@ from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, SECONDS, record
 
 WORK_IN_VIEW = 4
 """How many of each QC's undispatched WIs are looked at."""
-LOTS_PER_QUAY, MOST_RIVALS = 3, 14
-"""The size of the rivals' auction."""
 
 FORECAST = record(
     round_trip=SECONDS,  # of a typical WI, without waiting
@@ -40,8 +38,6 @@ TRUCK_FORECAST = record(
 # `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
 BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
 
-RIVAL = record(free_in=SECONDS, place=INDEX, lot=INDEX)
-
 # A candidate's next WI for the requesting truck, in seconds from now. The Situation's candidates
 # and the features `full` say what most of the fields mean.
 OFFER = record(
@@ -52,13 +48,11 @@ OFFER = record(
     queue_wait=SECONDS,
     delay_to_others=SECONDS,
     free_in=SECONDS,
-    rival_saving=SECONDS,
-    rival_loss=SECONDS,
-    own_cost=SECONDS,
     quay=INDEX,
     source=INDEX,
     destination=INDEX,
     block=INDEX,
+    vessel=INDEX,
     is_load=FLAG,
 )
 
@@ -130,24 +124,30 @@ KNOWN_WORK = record(
     is_load=FLAG,
 )
 
+# A step of `TruckDispatchFull-v0` uses all of these. observation/rivals.py explains the lots.
 ESTIMATES: dict[str, tuple[Any, int]] = {
     "forecast": (FORECAST, 0),
     "truck_forecasts": (TRUCK_FORECAST, 1),
     "block_forecasts": (BLOCK_FORECAST, 1),  # by place
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
     "offers": (OFFER, 1),
-    "rivals": (RIVAL, 1),
-    "lot_sources": (INDEX, 1),
-    "lot_owners": (INDEX, 1),
-    "lot_due_in": (np.float32, 1),
-    "lot_costs": (np.float32, 1),  # the part that is the same for every truck
-    "lot_prices": (np.float32, 1),
-    "lot_bids": (np.float32, 1),  # what each lot would cost the rival that bids now
-    "rival_costs": (np.float32, 2),  # by rival and lot
+    "blocks": (INDEX, 1),  # their places
+    "listed_trucks": (INDEX, 1),  # those that one pass picks out for the next
+    "longest_lists": (np.float32, 1),  # by vessel: the most `list_seconds` among its QCs
+    "vessel_seconds": (np.float32, 1),  # the same by QC
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
     "list_lengths": (COUNT, 1),
-    "vessel_seconds": (np.float32, 1),  # the most of that among the QCs of its vessel, by QC
-    "longest_lists": (np.float32, 1),  # the same by vessel
+    "lot_sources": (INDEX, 1),
+    "lot_due_in": (np.float32, 1),
+    "lot_costs": (np.float32, 1),  # the part that is the same for every truck
+    "lot_own_travel": (np.float32, 1),
+    "lot_rival_travel": (np.float32, 1),
+    "lot_savings": (np.float32, 1),  # the most that any rival would save
+    "lot_prices": (np.float32, 1),
+    "lot_totals": (np.float32, 1),  # cost and price, for one truck
+}
+
+SITUATION: dict[str, tuple[Any, int]] = {
     "candidates": (CANDIDATE, 1),
     "known_trucks": (KNOWN_TRUCK, 1),
     "known_quay_cranes": (KNOWN_QUAY_CRANE, 1),

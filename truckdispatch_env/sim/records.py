@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from truckdispatch_env.sim.estimates import ESTIMATES
+from truckdispatch_env.sim.estimates import ESTIMATES, SITUATION
 from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, SHORT_INDEX, record
 
 NEVER = np.inf
@@ -244,6 +244,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "agenda": (NUMBER, 1),  # see _numba/agenda.py
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
+    **ESTIMATES,
     "work": (WORK, 1),
     "listings": (LISTING, 1),
     "reshuffles": (SECONDS, 1),  # by WI; empty if the scenario has none
@@ -253,7 +254,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "lists": (WORK_LIST, 1),
     "events": (EVENT, 1),
     "scratch": (INDEX, 1),
-    **ESTIMATES,
+    **SITUATION,
     "operations": (OPERATION, 1),  # by start
     "dispatches": (DISPATCH, 1),
 }

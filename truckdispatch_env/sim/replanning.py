@@ -45,11 +45,8 @@ def release_list(sim: State, list_number: int) -> bool:
 def open_list(sim: State, list_number: int) -> None:
     work_list = sim.lists[list_number]
     work_list.stage = ListStage.OPEN
-    work_number = work_list.first_work
-    for _ in range(work_list.length):
-        following = sim.work[work_number].following
-        append_work(sim, work_list.quay, work_number)
-        work_number = following
+    if work_list.length:
+        append_work(sim, work_list.quay, work_list.first_work, work_list.length)
     sim.clock.lists_changed = True
     wake_parked(sim)
 
@@ -65,7 +62,7 @@ def interrupt(sim: State, quay_number: int, list_number: int) -> bool:
         for position in range(count):
             work_number = sim.scratch[position]
             if (sim.listings[work_number].work_list == list_number) == is_urgent:
-                append_work(sim, quay_number, work_number)
+                append_work(sim, quay_number, work_number, 1)
                 moved += is_urgent
     return moved > 0
 
@@ -77,7 +74,7 @@ def rotate_tail(sim: State, quay_number: int, places: int) -> bool:
     is_possible = abs(places) < count
     shift = places if is_possible else 0
     for position in range(count):
-        append_work(sim, quay_number, sim.scratch[(position + shift) % count])
+        append_work(sim, quay_number, sim.scratch[(position + shift) % count], 1)
     return is_possible
 
 
@@ -115,7 +112,7 @@ def hand_over(sim: State, giver: int, taker: int) -> bool:
     count = detach_tail(sim, giver)
     given = count // 2
     for position in range(count):
-        append_work(sim, giver if position < count - given else taker, sim.scratch[position])
+        append_work(sim, giver if position < count - given else taker, sim.scratch[position], 1)
     if given:
         change_released(sim, taker, given)
         change_released(sim, giver, -given)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from truckdispatch_env.sim._numba.layout import Layout
 from truckdispatch_env.sim._numba.simd import padded
-from truckdispatch_env.sim.estimates import ESTIMATES, LOTS_PER_QUAY, MOST_RIVALS, WORK_IN_VIEW
+from truckdispatch_env.sim.estimates import ESTIMATES, WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
 
 
@@ -60,9 +60,9 @@ def layout_for(
         "block_forecasts": (places,),
         "needed_at": (quays,),
         "offers": (quays,),
-        "rivals": (fleet,),
-        **dict.fromkeys(lot_columns, (padded(LOTS_PER_QUAY * quays),)),
-        "rival_costs": (MOST_RIVALS, padded(LOTS_PER_QUAY * quays)),
+        "blocks": (blocks,),
+        "listed_trucks": (fleet,),
+        **dict.fromkeys(lot_columns, (padded(2 * quays),)),
         "list_seconds": (padded(quays),),
         "list_lengths": (padded(quays),),
         "vessel_seconds": (padded(quays),),

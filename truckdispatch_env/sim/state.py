@@ -37,7 +37,7 @@ class State:
     ) -> None:
         self.layout, self.planned_travel = layout, frozen(planned_travel, np.float64)
         memory = np.zeros(layout.size + CACHE_LINE, np.uint8)
-        unaligned = memory.ctypes.data
+        unaligned = _address_of(memory)
         self.address: int = unaligned + -unaligned % CACHE_LINE
         self._block = memory[self.address - unaligned :][: layout.size]
         if content is not None:
@@ -60,6 +60,12 @@ class State:
 
     def copy_without_history(self) -> State:
         return State(self.layout.without_history, self.planned_travel, self._block)
+
+
+@compiled
+def _address_of(memory: NDArray[np.uint8]) -> int:
+    """In Python, `ctypes` takes ten times as long."""
+    return memory.ctypes.data
 
 
 @compiled

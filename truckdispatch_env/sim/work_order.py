@@ -114,17 +114,20 @@ def count_undispatched(sim: State, work_number: int, change: int) -> None:
 
 
 @internal
-def append_work(sim: State, quay_number: int, work_number: int) -> None:
-    quay = sim.quays[quay_number]
-    sim.work[work_number].following = NONE
+def append_work(sim: State, quay_number: int, first: int, count: int) -> None:
+    """Put so many linked WIs, from this one on, at the end of a QC's order."""
+    quay, account, work_number = sim.quays[quay_number], sim.accounts[quay_number], first
     if sim.unfinished[quay_number]:
-        sim.work[quay.last_work].following = work_number
-    quay.last_work, sim.listings[work_number].turn = work_number, sim.accounts[quay_number].turns
-    sim.accounts[quay_number].turns += 1
-    change_unfinished(sim, quay_number, 1)
-    count_undispatched(sim, work_number, 1)
+        sim.work[quay.last_work].following = first
+    for _ in range(count):
+        quay.last_work, sim.listings[work_number].turn = work_number, account.turns
+        account.turns += 1
+        count_undispatched(sim, work_number, 1)
+        work_number = sim.work[work_number].following
+    sim.work[quay.last_work].following = NONE
+    change_unfinished(sim, quay_number, count)
     if quay.next_work == NONE:
-        seek_next_work(sim, quay_number, work_number)
+        seek_next_work(sim, quay_number, first)
 
 
 @internal

@@ -1,113 +1,123 @@
 """The networks around a starting one, as the points of a space with a few hundred dimensions.
 
 Each episode tells evolution one number, so every dimension costs episodes. The search leaves the
-inner layers alone. It moves the weights that the context gives to a row's features, for the cost
-and for holding, and the last layer of the rows.
+inner layers alone. It moves the last layer of the rows, and the weights that the context gives to a
+row's features, for the cost and for holding.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_agents.agent_file import Tensors
-from truckdispatch_agents.score_network import CANDIDATE, FEATURES, ROW
-from truckdispatch_agents.training.samples import Samples, standardisation
+from truckdispatch_agents.es.origin import REGIMES
+from truckdispatch_agents.score_network import CANDIDATE, FEATURES, ROW, TERMINAL
 
 Point = NDArray[np.float64]
 
-REGIMES = 8
-"""The weights may depend on so many of the main ways in which the context's units vary."""
-HOLD_FEATURES = (
-    "candidate",
-    "is_load",
-    "empty_travel",
-    "needed_in",
-    "early",
-    "late",
-    "queue_wait",
-    "delay_to_others",
-    "rival_saving",
-    "rival_loss",
-    "next_late",
-    "last_moves",
+_TIMING = ("empty_travel", "early", "late", "queue_wait", "delay_to_others")
+COST_BY_REGIME = (
+    *_TIMING,
+    *("is_load", "loaded_travel", "needed_in", "rival_loss", "mismatch", "onward_nearest"),
+    *("next_backlog", "trucks_sent", "block_pressure", "work_share", "work_rank"),
+    *("trucks_claimed", "last_moves"),
 )
-PPO_SHARE, MISMATCH_WEIGHT = 0.2, 15.0
-FIRST_HOLD_RULE = {"candidate": -5.0, "early": 5.0, "late": -5.0}
-"""Hold a truck that would wait at the quay for about a round trip."""
-_HOLD_STEP = 2.0
-"""Whether to hold matters less than where to send, so it takes a longer step to tell."""
-_LEAST_VARIANCE = 1e-3
+HOLD_BY_REGIME = (*_TIMING, "candidate", "rival_saving")
+"""The features whose weights move with every regime."""
 
-_FOR_COST = [row for row in range(ROW) if row != CANDIDATE]
-_FOR_HOLD = [ROW + FEATURES.row_names.index(name) for name in HOLD_FEATURES]
+_CLOSE_MARGIN = 2.0
+"""A decision that is won by this much counts half as much as a tie."""
+_FEWEST_AXES = 25
+"""Where fewer have an effect, the steps still grow no longer."""
 
 
-def with_first_rules(network: Tensors) -> Tensors:
-    """Where the search begins, for a network that PPO trained.
+def _movable(by_regime: Sequence[str]) -> NDArray[np.bool_]:
+    """For each feature of a row: whether its weight moves with each regime, and by itself."""
 
-    PPO misses what pays only many steps later: leaving a WI to a truck that is better placed, and
-    holding. So its costs are blended with the feature `mismatch`, and it gets a rule to hold by.
+    def moves(name: str, regime: str) -> bool:
+        return name in by_regime or (name.startswith("vessel") and regime == "vessel_weight")
+
+    rows = [[moves(name, regime) for regime, _, _ in REGIMES] for name in FEATURES.row_names]
+    return np.column_stack([rows, np.ones(ROW, bool)])
+
+
+_FOR_COST, _FOR_HOLD = _movable(COST_BY_REGIME), _movable(HOLD_BY_REGIME)
+_FOR_COST[CANDIDATE] = False
+_MOVABLE = np.vstack([_FOR_COST, _FOR_HOLD])
+
+
+class SearchSpace(NamedTuple):
+    """Its axes are the columns of `axes`. `effects` says how far each moves a close decision.
+
+    Many features go together. Along their own axes, a search would find what they have in common,
+    and never what their difference is worth.
     """
-    tensors = {name: tensor.copy() for name, tensor in network.items()}
-    weights, bias = tensors["context.1.weight"], tensors["context.1.bias"]
-    for part in (weights[-2 * ROW :], bias[-2 * ROW :], tensors[_last_layer(tensors)]):
-        part *= PPO_SHARE
-    bias[-2 * ROW + FEATURES.row_names.index("mismatch")] += MISMATCH_WEIGHT
-    weights[-ROW:] = 0
-    bias[-ROW:] = [FIRST_HOLD_RULE.get(name, 0.0) for name in FEATURES.row_names]
-    return tensors
-
-
-def _last_layer(network: Tensors) -> str:
-    return max(name for name in network if name.startswith("row.") and "weight" in name)
-
-
-@dataclass(frozen=True)
-class SearchSpace:
-    """Its dimensions are scaled to the features met, so that a step means as much in each."""
 
     origin: Tensors
-    axes: Tensors
+    axes: NDArray[np.float64]
+    effects: Point
 
     @classmethod
-    def around(cls, origin: Tensors, met: Samples) -> SearchSpace:
-        hidden = len(origin["entry.weight"])
-        units = np.maximum(
-            met.terminal @ origin["context.0.weight"].T + origin["context.0.bias"], 0
-        )
-        variances, directions = np.linalg.eigh(np.cov(units.T).reshape(2 * units.shape[1:]))
-        regimes = (directions / np.sqrt(variances.clip(0) + _LEAST_VARIANCE)).T[::-1][:REGIMES]
-        # A row for each regime, and one that is the same in all. The last column is for the bias.
-        regimes = np.column_stack([regimes, -regimes @ units.mean(0)]) / np.sqrt(REGIMES / 2)
-        regimes = np.vstack([regimes, np.eye(1, regimes.shape[1], regimes.shape[1] - 1)])
+    def around(cls, origin: Tensors, observations: Sequence[NDArray[np.float32]]) -> SearchSpace:
+        """`observations` are flat ones that the origin meets."""
+        sending, holding = zip(*(_calls(origin, each) for each in observations), strict=True)
+        (of_sending, first), (of_holding, second) = map(_main_axes, (sending, holding))
+        axes = np.zeros((len(first) + len(second),) * 2)
+        axes[: len(first), : len(first)], axes[len(first) :, len(first) :] = first, second
+        return cls(origin, axes, np.append(of_sending, of_holding).clip(0))
 
-        mean, spread = standardisation(met.rows)
-        features = np.diag(1 / spread)
-        features[CANDIDATE] -= mean / spread
-        both = np.kron(np.diag([1.0, _HOLD_STEP]), features)[:, _FOR_COST + _FOR_HOLD]
-        outputs = np.vstack([np.zeros((hidden, both.shape[1])), both])
-        return cls(
-            origin, {"regimes": regimes.astype(np.float32), "outputs": outputs.astype(np.float32)}
-        )
+    def steps(self, sigma: float, least_effect: float) -> Point:
+        """A length for each axis, such that random steps move a decision's margin by `sigma`.
 
-    @property
-    def dimensions(self) -> int:
-        return self._weights + self.origin[_last_layer(self.origin)].size
+        The axes share that equally, but for those with less than `least_effect`.
+        """
+        squares = 1 / (self.effects + least_effect)
+        return sigma * np.sqrt(squares / max(_FEWEST_AXES, float(self.effects @ squares)))
 
     def network(self, point: Point) -> Tensors:
-        outputs, regimes = self.axes["outputs"], self.axes["regimes"]
-        change = outputs @ point[: self._weights].reshape(-1, len(regimes)) @ regimes
-        changes = {
-            "context.1.weight": change[:, :-1],
-            "context.1.bias": change[:, -1],
-            _last_layer(self.origin): point[self._weights :],
-        }
-        moved = {name: (self.origin[name] + changes[name]).astype(np.float32) for name in changes}
-        return {**self.origin, **moved}
+        hidden, weights = len(self.origin["entry.weight"]), np.zeros(_MOVABLE.shape)
+        # Not `@`, whose threads would take the cores from the other workers.
+        for_units, weights[_MOVABLE] = np.split(np.einsum("ij,j", self.axes, point), [hidden])
+        names = "row.0.weight", "context.1.weight", "context.1.bias"
+        last_layer, by_unit, bias = moved = [self.origin[name].copy() for name in names]
+        last_layer += for_units
+        by_unit[hidden:, -2 * len(REGIMES) :] += np.kron(weights[:, :-1], [1, -1])
+        bias[hidden:] += weights[:, -1]
+        return {**self.origin, **dict(zip(names, moved, strict=True))}
 
-    @property
-    def _weights(self) -> int:
-        return self.axes["outputs"].shape[1] * len(self.axes["regimes"])
+
+class _Call(NamedTuple):
+    """By how much a decision was won, and how that moves with each movable number."""
+
+    margin: float
+    slopes: Point
+
+
+def _calls(network: Tensors, observation: NDArray[np.float32]) -> tuple[_Call, _Call]:
+    """Between the two cheapest QCs, and between sending and holding."""
+    terminal, rows = observation[:TERMINAL], observation[TERMINAL:].reshape(-1, ROW)
+    rows, hidden = rows[rows[:, CANDIDATE] > 0], len(network["entry.weight"])
+    units = np.maximum(network["context.0.weight"] @ terminal + network["context.0.bias"], 0)
+    context = network["context.1.weight"] @ units + network["context.1.bias"]
+    regimes = np.append(units[-2 * len(REGIMES) :].reshape(-1, 2) @ [1, -1], 1)
+    row_units = np.maximum(rows @ network["entry.weight"].T + context[:hidden], 0)
+    costs = row_units @ network["row.0.weight"][0] + rows @ context[hidden:-ROW]
+
+    best, other = costs.argsort()[[0, min(1, len(costs) - 1)]]
+    by_weights = np.outer(rows[other] - rows[best], regimes)[_FOR_COST]
+    slopes = np.append(row_units[other] - row_units[best], by_weights) / np.sqrt(2)
+    return (
+        _Call(costs[other] - costs[best] if other != best else np.inf, slopes),
+        _Call(rows[best] @ context[-ROW:], np.outer(rows[best], regimes)[_FOR_HOLD]),
+    )
+
+
+def _main_axes(calls: Sequence[_Call]) -> tuple[Point, NDArray[np.float64]]:
+    """The eigenvalues and eigenvectors of the slopes' mean square, over the close calls."""
+    margins, slopes = map(np.array, zip(*calls, strict=True))
+    closeness = 1 / (1 + (margins / _CLOSE_MARGIN) ** 2)
+    return np.linalg.eigh((slopes.T * closeness) @ slopes / max(1, closeness.sum()))

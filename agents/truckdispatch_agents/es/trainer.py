@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -10,10 +11,12 @@ import numpy as np
 from pydantic import Field
 
 from truckdispatch_agents.agent_file import Tensors, write_weights
-from truckdispatch_agents.es.search_space import Point, SearchSpace, with_first_rules
+from truckdispatch_agents.es.origin import with_first_rules
+from truckdispatch_agents.es.search_space import Point, SearchSpace
 from truckdispatch_agents.score_network import ScoreNetwork
-from truckdispatch_agents.training.runs import Count, Run, TrainingConfig, open_run, under
-from truckdispatch_agents.training.samples import typical_features
+from truckdispatch_agents.training.mix import Mix
+from truckdispatch_agents.training.runs import Count, Episodes, Run, TrainingConfig, open_run, under
+from truckdispatch_agents.training.samples import features_met
 from truckdispatch_agents.training.scoring import gap_over, log_ratio
 from truckdispatch_env import InputError, Scenario, load_agent
 from truckdispatch_env.authoring import (
@@ -29,24 +32,23 @@ from truckdispatch_env.authoring import (
 
 Positive = Annotated[float, Field(gt=0, le=100)]
 
-_SAMPLE_EPISODES = 150
+_SAMPLE_SEEDS, _SAMPLE_SECONDS, _MOST_SAMPLES = TRAINING_SEEDS[:300], 240, 16_000
 _TASKS = 16
 """In a generation: enough to keep the workers busy to its end."""
-_CLEAR_WIN = 0.01
-"""A lead of this share of the objective is beyond chance in a long episode."""
-_USUAL_WORK = 1000
-_DECAY = 0.15
+_CLEAR_WIN = 0.015
+"""A lead of this share of the objective is beyond chance, and a larger one pulls no harder."""
+_DECAY = 0.03
 """Draws the search back to its origin, or chance would spoil the weights that few episodes test."""
-_AVERAGED_GENERATIONS = 25
-"""The network that is kept is the mean of about so many, which is steadier than any of them."""
-_MOMENTUM, _MEMORY = 0.8, 0.99
+_FIRST_LEAST_EFFECT, _WIDEN_AFTER = 0.01, 100
+"""The search begins on the few axes with the most effect, and widens as its episodes add up."""
+_SLOW_DOWN_AFTER, _MEMORY = 40, 50
+_AVERAGED_SHARE = 1 / 3
+"""Of the generations so far. Their mean is steadier than any of them, and is what is kept."""
 _FITTING = {
     "start": "es",
     "generations": 60,
-    "refine_after": 0,
-    "slow_down_over": 60,
     "generation_work": 80_000,
-    "learning_rate": 0.05,
+    "learning_rate": 0.2,
     "validate_every": 10,
     "validation_episodes": 20,
 }
@@ -56,29 +58,28 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 238
-    generation_work: Count = 120_000
+    generations: Count = 900
+    generation_work: Count = 150_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
-    refine_after: Annotated[int, Field(ge=0)] = 102
-    """Generations, after which the long episodes lead the search."""
-    sigma: Positive = 0.12
-    learning_rate: Positive = 0.05
-    """At the start. It falls in a line to 0.3 of that."""
-    slow_down_over: Count = 170
-    """The generations that this takes."""
-    validate_every: Count = 34
+    sigma: Positive = 1.15
+    """How far a random step moves the margin of a close decision, in units of cost."""
+    learning_rate: Positive = 0.4
+    """The first generation's move, in random steps. Later ones are shorter."""
+    validate_every: Count = 50
     """Generations between two checkpoints."""
+    validation_episodes: Episodes = 200
     start: str = "ppo-full"
     """An agent of the kind `es` or `ppo-full` to go on from."""
+    mix: Mix = Mix(work_per_crane=(8, 160))
+    """With longer lists than other agents get: a short episode tells evolution little."""
 
 
 class _Task(NamedTuple):
     space: SearchSpace
     centre: Point
-    sigma: float
+    steps: Point
     source: Instance
     usual_effort: float
-    refines: bool
     seeds: list[int]
 
 
@@ -87,16 +88,6 @@ def _effort(scenario: Scenario) -> float:
     settings = scenario.settings
     crowding = max(3.0, settings.trucks / len(scenario.terminal.quay_cranes))
     return len(scenario.work) * settings.trucks * crowding / settings.hold_seconds
-
-
-def _strength(lead: float, work: int, refines: bool) -> float:
-    """How hard an episode pulls. At first large leads count, and mend the coarse faults.
-
-    They come from short, erratic episodes. The small gains that remain show only in long ones.
-    """
-    if refines:
-        return work / math.sqrt(_USUAL_WORK) * math.tanh(lead / _CLEAR_WIN)
-    return math.sqrt(work) * math.asinh(lead / _CLEAR_WIN)
 
 
 def _pull(task: _Task) -> Point:
@@ -108,12 +99,13 @@ def _pull(task: _Task) -> Point:
         if rng.random() * (_effort(scenario) / task.usual_effort) ** 2 > 1:
             continue
         direction = rng.standard_normal(len(total))
-        mirrored = (task.centre + sign * task.sigma * direction for sign in (1, -1))
+        mirrored = (task.centre + sign * task.steps * direction for sign in (1, -1))
         forth, back = (
             objective_of(scenario, ScoreNetwork(task.space.network(point), "es"), seed)
             for point in mirrored
         )
-        total += _strength(log_ratio(back, forth), len(scenario.work), task.refines) * direction
+        lead = math.tanh(log_ratio(back, forth) / _CLEAR_WIN)
+        total += math.sqrt(len(scenario.work)) * lead * direction
     return total
 
 
@@ -125,20 +117,20 @@ def _first_tensors(run: Run[Config]) -> dict[str, Any]:
             f"es goes on from an agent of the kind es or ppo-full, not {run.config.start}"
         )
     origin = start.tensors if start.name == "es" else with_first_rules(start.tensors)
-    space = SearchSpace.around(origin, typical_features(run.source, _SAMPLE_EPISODES))
-    parts = {"start": start.tensors, "origin": origin, "axes": space.axes}
-    points = {name: np.zeros(space.dimensions) for name in ("centre", "mean", "best", "momentum")}
-    return points | {
-        f"{part}/{k}": v.copy() for part, each in parts.items() for k, v in each.items()
-    }
+    met = features_met(ScoreNetwork(origin, "es"), run.source, _SAMPLE_SEEDS, _SAMPLE_SECONDS)
+    _, axes, effects = SearchSpace.around(origin, [*islice(met, _MOST_SAMPLES)])
+    points = {name: np.zeros(len(axes)) for name in ("centre", "mean", "best")}
+    networks = {"start": start.tensors, "origin": origin}
+    tensors = {f"{part}/{k}": v.copy() for part, each in networks.items() for k, v in each.items()}
+    return points | tensors | {"axes": axes, "effects": effects}
 
 
 def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
     """The network that it began with, and the one that did best in validation."""
     config = run.config
     kept: dict[str, Any] = dict(run.tensors) or _first_tensors(run)
-    space = SearchSpace(under("origin/", kept), under("axes/", kept))
-    drawn = map(run.source.draw, TRAINING_SEEDS[:_SAMPLE_EPISODES])
+    space = SearchSpace(under("origin/", kept), kept["axes"], kept["effects"])
+    drawn = map(run.source.draw, _SAMPLE_SEEDS)
     sizes, efforts = zip(*((len(each.work), _effort(each)) for each in drawn), strict=True)
     work, usual = np.mean(sizes), float(np.quantile(efforts, 0.85))
     pairs = math.ceil(config.generation_work / work / _TASKS)
@@ -146,23 +138,17 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
 
     for generation in range(done + 1, config.generations + 1):
         if generation:
-            rng = random_stream(config.seed, Stream.AGENT, generation)
+            rng, centre = random_stream(config.seed, Stream.AGENT, generation), kept["centre"]
             seeds = [[training_seed(rng) for _ in range(pairs)] for _ in range(_TASKS)]
-            refines = generation > config.refine_after
-            tasks = [
-                _Task(space, kept["centre"], config.sigma, run.source, usual, refines, s)
-                for s in seeds
-            ]
+            steps = space.steps(config.sigma, _FIRST_LEAST_EFFECT / (1 + generation / _WIDEN_AFTER))
+            tasks = [_Task(space, centre, steps, run.source, usual, each) for each in seeds]
             pull = np.sum([*run.executor.map(_pull, tasks)], axis=0)
-            # Adam, with one scale for all directions: those that matter should move the furthest.
-            kept["momentum"] = _MOMENTUM * kept["momentum"] + (1 - _MOMENTUM) * pull
-            power = _MEMORY * power + (1 - _MEMORY) * float(np.mean(pull**2))
-            scale = math.sqrt(power / (1 - _MEMORY**generation)) or 1.0
-            rate = config.learning_rate * (1 - 0.7 * min(1, generation / config.slow_down_over))
-            step = kept["momentum"] / scale - (not refines) * _DECAY * kept["centre"]
-            kept["centre"] = kept["centre"] + rate * step
-            recent = min(_AVERAGED_GENERATIONS, 1 + generation / 4)
-            kept["mean"] = kept["mean"] + (kept["centre"] - kept["mean"]) / recent
+            power += (float(np.mean(pull**2)) - power) / min(generation, _MEMORY)
+            move = steps * pull / (math.sqrt(power) or 1) - _DECAY * centre
+            rate = config.learning_rate / math.sqrt(1 + generation / _SLOW_DOWN_AFTER)
+            kept["centre"] = centre = centre + rate * move
+            averaged = 1 + generation * _AVERAGED_SHARE
+            kept["mean"] = kept["mean"] + (centre - kept["mean"]) / averaged
         if generation % config.validate_every == 0 or generation == config.generations:
             agent = ScoreNetwork(space.network(kept["mean"]), "es")
             progress = f"generation {generation} of {config.generations}"

@@ -36,7 +36,7 @@ class Config(ReinforcementConfig):
     gamma: Discount = 0.95
     gae_lambda: Share = 0.8
     context: Count = 32
-    hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (32,)
+    hidden: tuple[Count] = (32,)
     waste_penalty: Literal[0] = 0
 
 

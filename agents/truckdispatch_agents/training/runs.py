@@ -38,6 +38,7 @@ from truckdispatch_env.authoring import (
 CURVE_FILE = "curve.csv"
 
 Count = Annotated[int, Field(ge=1)]
+Episodes = Annotated[int, Field(ge=1, le=len(VALIDATION_SEEDS) // 2)]
 
 
 class TrainingConfig(Options):
@@ -48,7 +49,7 @@ class TrainingConfig(Options):
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     scenario: str | None = None
     """Train on this, in place of the mix."""
-    validation_episodes: Annotated[int, Field(ge=1, le=len(VALIDATION_SEEDS) // 2)] = 100
+    validation_episodes: Episodes = 100
     mix: Mix = Mix()
 
 

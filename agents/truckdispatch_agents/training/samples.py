@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from truckdispatch_agents.terms import DEFAULT_WINDOWS, FULL_ENV
 from truckdispatch_env import FeatureSet, load_agent
 from truckdispatch_env.authoring import TRAINING_SEEDS, Instance, Suite
 
+_FULL = FeatureSet("full")
 _SAMPLE_EPISODES = 20
 _SAMPLE_SECONDS = 600
 _SPREADS = (0.1, 1.0)
@@ -34,19 +35,26 @@ class Samples(NamedTuple):
     rows: NDArray[np.float32]
 
 
-def typical_features(source: Instance, episodes: int = 2 * _SAMPLE_EPISODES) -> Samples:
+def typical_features(source: Instance) -> Samples:
     """What h1 meets on training episodes."""
-    features, seen, h1 = FeatureSet("full"), [], load_agent("h1")
-    env: Any = gym.make(FULL_ENV, scenario=Suite(source.name, (source,))).unwrapped
-    for seed in TRAINING_SEEDS[:episodes]:
-        env.reset(seed=seed)
-        fork = env.situation().fork(seed)
-        while not fork.is_over:
-            seen.append(features.read(fork.situation().observe(features)))
-            fork.play(h1, until=fork.now + _SAMPLE_SECONDS)
+    seeds = TRAINING_SEEDS[: 2 * _SAMPLE_EPISODES]
+    seen = [*map(_FULL.read, features_met(load_agent("h1"), source, seeds, _SAMPLE_SECONDS))]
     rows = [row for each in seen for row in each.rows[each.rows.candidate > 0].tolist()]
     terminal = [each.terminal.tolist() for each in seen]
     return Samples(np.array(terminal, np.float32), np.array(rows, np.float32))
+
+
+def features_met(
+    agent: Any, source: Instance, seeds: Iterable[int], every_seconds: float
+) -> Iterator[NDArray[np.float32]]:
+    """Flat observations of the set `full`, as an agent plays the work that is known at first."""
+    env: Any = gym.make(FULL_ENV, scenario=Suite(source.name, (source,))).unwrapped
+    for seed in seeds:
+        env.reset(seed=seed)
+        fork = env.situation().fork(seed)
+        while not fork.is_over:
+            yield fork.situation().observe(_FULL)
+            fork.play(agent, until=fork.now + every_seconds)
 
 
 def standardisation(

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.sim._numba import simd
-from truckdispatch_env.sim._numba.compiler import inlined
+from truckdispatch_env.sim._numba.compiler import either, inlined
 
 Column = NDArray[Any]
 
-rows_from, lesser_of = simd.load, simd.minimum
-"""Some rows of a column at once, from a given one on, and the row-wise minimum of two such."""
+AT_ONCE, rows_from, set_rows_from = simd.WIDTH, simd.load, simd.store
+"""So many rows of a column are read or written at once, from a given one on."""
+lesser_of, greater_of = simd.minimum, simd.maximum
+"""Of two such sets of rows, row by row."""
 _TOO_MANY = 2**31 - 1
 
 
@@ -37,6 +39,21 @@ def argmin_of_sum(column: Column, other: Column) -> int:
     for first in range(simd.WIDTH, len(column), simd.WIDTH):
         best = _lesser(best, _least_of(simd.load(column, first) + simd.load(other, first), first))
     return best[1]
+
+
+@inlined
+def two_least(column: Column) -> tuple[int, Any, Any]:
+    """The first row with the least value, that value, and the least of the other rows."""
+    low = simd.load(column, 0)
+    high = low + np.inf
+    for first in range(simd.WIDTH, len(column), simd.WIDTH):
+        values = simd.load(column, first)
+        low, high = simd.minimum(low, values), simd.minimum(high, simd.maximum(low, values))
+    (least, next_least), row = simd.two_least(low, high), 0
+    for first in range(len(column) - simd.WIDTH, -1, -simd.WIDTH):
+        found = simd.bits(simd.load(column, first) == least)
+        row = either(found != 0, first + simd.lowest_bit(found), row)
+    return row, least, next_least
 
 
 @inlined

@@ -28,6 +28,7 @@ from truckdispatch_env.progress import say
 from truckdispatch_env.sim._numba.cache import open_cache, watch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Number = TypeVar("Number")
 
 
 def jit(function: Function, **options: Any) -> Function:
@@ -99,6 +100,20 @@ def lowered(result: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[F
         return function
 
     return register
+
+
+def _select(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kinds = (types.boolean, signature.return_type, signature.return_type)
+    values = map(partial(context.cast, builder), arguments, signature.args, kinds)
+    chosen = builder.select(*values)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
+@lowered(lambda _, one, other: cpu_target.typing_context.unify_types(one, other), _select)
+def either(condition: bool, one: Number, other: Number) -> Number:
+    """`one if condition else other` with no branch, for a condition that is hard to guess."""
+    return one if condition else other
 
 
 def _make_callable(function: Function, build: Callable[..., Any], call: Any) -> Function:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 from truckdispatch_env.sim._numba.compiler import inlined, lowered
@@ -31,10 +32,29 @@ def prefetch(address: int) -> None:
 
 
 @inlined
-def prefetch_row(table: NDArray[Any], row: int) -> None:
+def prefetch_rows(table: NDArray[Any], row: int, count: int) -> None:
+    """So many rows from this one on, which must fit in two cache lines."""
     address = np.int64(table.ctypes.data) + row * table.itemsize
     prefetch(int(address))
-    prefetch(int(address) + table.itemsize - 1)
+    prefetch(int(address) + count * table.itemsize - 1)
+
+
+def _put(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array_type, first_type, kinds = signature.args
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    first = context.cast(builder, arguments[1], first_type, types.intp)
+    for position, value in enumerate(cgutils.unpack_tuple(builder, arguments[2])):
+        index = [builder.add(first, cgutils.intp_t(position))]
+        checked = context.enable_boundscheck
+        at = cgutils.get_item_pointer(context, builder, array_type, array, index, False, checked)
+        builder.store(context.cast(builder, value, kinds[position], array_type.dtype), at)
+    return context.get_dummy_value()
+
+
+@lowered(lambda out, first, values: types.none, _put)
+def put(out: NDArray[Any], first: int, values: tuple[float, ...]) -> None:
+    """Write numbers into `out` from a position on. Numba's own loop would jump for each."""
+    out[first : first + len(values)] = values
 
 
 def _take_ticket(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -13,9 +13,10 @@ from llvmlite import ir
 from numba import extending, from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.np.arrayobj import load_item, populate_array, store_item
+from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
+from truckdispatch_env.sim._numba import aliasing
 from truckdispatch_env.sim._numba.compiler import lowered
 from truckdispatch_env.sim.fields import record
 from truckdispatch_env.sim.records import TABLES
@@ -138,15 +139,16 @@ def row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, rows
 @extending.lower_builtin(operator.getitem, TableType, types.Integer)
 @extending.lower_builtin(operator.getitem, TableType, types.BaseTuple)
 def _lower_read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    row = row_pointer(context, builder, signature, arguments)
-    return load_item(context, builder, signature.args[0], row)
+    kind, row = signature.args[0].dtype, row_pointer(context, builder, signature, arguments)
+    if isinstance(kind, types.Record):
+        return row
+    return aliasing.read(context, builder, kind, row, str(kind))
 
 
 @extending.lower_builtin(operator.setitem, TableType, types.Integer, types.Any)
 @extending.lower_builtin(operator.setitem, TableType, types.BaseTuple, types.Any)
 def _lower_write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    table_type, _, value_type = signature.args
-    value = context.cast(builder, arguments[2], value_type, table_type.dtype)
-    row = row_pointer(context, builder, signature, arguments)
-    store_item(context, builder, table_type, value, row)
+    kind, row = signature.args[0].dtype, row_pointer(context, builder, signature, arguments)
+    value = context.cast(builder, arguments[2], signature.args[2], kind)
+    aliasing.write(context, builder, kind, row, str(kind), value)
     return context.get_dummy_value()

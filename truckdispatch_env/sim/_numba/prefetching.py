@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.agenda import upcoming_slot
 from truckdispatch_env.sim._numba.compiler import inlined
-from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_row
+from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_rows
+from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
 from truckdispatch_env.sim.state import State
 
@@ -16,9 +18,8 @@ _MOST_BYTES = 32_000
 def hot_bytes(sim: State, *, forecasts: bool) -> int:
     """How much of the start of its block every step reads. A forecast reads all the trucks too."""
     offsets, running_timers = sim.layout.offsets, AGENDA_MARGIN + sim.layout.shapes["trucks"][0]
-    return min(
-        offsets["work"] if forecasts else offsets["agenda"] + 8 * running_timers, _MOST_BYTES
-    )
+    end = offsets["work"] if forecasts else offsets["agenda"] + 8 * running_timers
+    return min(end, _MOST_BYTES)
 
 
 @inlined
@@ -32,10 +33,14 @@ def fetch_short_tables(address: int, size: int, half: int) -> None:
 @inlined
 def fetch_likely_rows(sim: State, decision: int) -> None:
     """What a step is likely to need from the long tables. The short ones should be there by now."""
-    if 0 <= decision < len(sim.quays):
-        prefetch_row(sim.work, sim.quays[decision].next_work)
-        prefetch_row(sim.work, sim.quays[decision].next_work + 1)
+    if sim.env.hold_action != NONE:  # the features `full` read every QC's next WIs
+        for quay in sim.quays:
+            prefetch_rows(sim.work, quay.next_work, WORK_IN_VIEW)
+    elif 0 <= decision < len(sim.quays):
+        prefetch_rows(sim.work, sim.quays[decision].next_work, 2)
     for turn in range(-1, _TIMERS_IN_A_STEP):
         slot = sim.clock.requester if turn < 0 else upcoming_slot(sim, turn)
-        prefetch_row(sim.timers, slot)
-        prefetch_row(sim.trucks, slot)
+        prefetch_rows(sim.timers, slot, 1)
+        prefetch_rows(sim.trucks, slot, 1)
+        if 0 <= slot < len(sim.trucks):
+            prefetch_rows(sim.trucks, sim.line[slot], 1)

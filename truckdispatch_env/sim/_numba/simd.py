@@ -160,22 +160,39 @@ def _greater(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
 
 
+def _halves(builder: Any, vector: Any) -> list[Any]:
+    half = vector.type.count // 2
+    parts = (ir.VectorType(_INT32, half)([*range(start, start + half)]) for start in (0, half))
+    return [builder.shuffle_vector(vector, vector, part) for part in parts]
+
+
 def _least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Keep the lesser of a vector's halves, until one number is left."""
     (vector,) = arguments
-    while half := vector.type.count // 2:
-        positions = ir.VectorType(_INT32, half)
-        low, high = (
-            builder.shuffle_vector(vector, vector, positions([*range(start, start + half)]))
-            for start in (0, half)
-        )
-        vector = _lesser(builder, low, high)
+    while vector.type.count > 1:
+        vector = _lesser(builder, *_halves(builder, vector))
     return builder.extract_element(vector, _INT32(0))
 
 
 @lowered(lambda vector: vector.element, _least)
 def least(vector: Vector) -> Any:
     return vector.min()
+
+
+def _two_least(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    low, high = arguments
+    while low.type.count > 1:
+        lows, highs = _halves(builder, low), _halves(builder, high)
+        low = _lesser(builder, *lows)
+        high = _lesser(builder, _greater(builder, *lows), _lesser(builder, *highs))
+    numbers = [builder.extract_element(vector, _INT32(0)) for vector in (low, high)]
+    return context.make_tuple(builder, signature.return_type, numbers)
+
+
+@lowered(lambda low, high: types.UniTuple(low.element, 2), _two_least)
+def two_least(low: Vector, high: Vector) -> tuple[Any, Any]:
+    """Of the numbers of both vectors. Each of `low` must be at most its match in `high`."""
+    return tuple(np.sort(np.concatenate([low, high]))[:2])
 
 
 @lowered(lambda vector, other: vector, _each(_lesser))
