@@ -33,6 +33,8 @@ docs: .venv/.docs  ## Build the manual. Open site/index.html to read it.
 results: .venv/.all  ## Rewrite the measured tables of the docs and the README.
 	$(BIN)/python scripts/results.py
 	$(BIN)/python scripts/analyses.py
+	$(BIN)/python -m tests.io.history_study
+	$(BIN)/python -m tests.experiments.coverage_study
 
 benchmark: .venv/.all
 	$(BIN)/python scripts/benchmark.py

@@ -1,4 +1,4 @@
-"""Rewrite the measured tables of docs/paper.md, docs/fleet.md and docs/optimality.md.
+"""Rewrite the measured tables of the pages on the paper, fleets, optimality and terminals.
 
 The part `optimality` needs the extra `exact`, and an idle machine: its time limit is by the clock.
 """
@@ -15,8 +15,10 @@ from typing import Any
 from pages import put_table, run_parts
 
 import truckdispatch_env as td
+from truckdispatch_env.authoring import open_suite
 
 PAPER_PAGE, FLEET_PAGE, OPTIMALITY_PAGE = "docs/paper.md", "docs/fleet.md", "docs/optimality.md"
+TERMINALS_PAGE = "docs/terminals.md"
 SIZES = (20, 10, 6)
 RESHARE_SEEDS = 10
 FLEET_SEEDS = 3
@@ -129,6 +131,33 @@ def _needs(size: int, sweeps: list[dict[str, Any]]) -> list[str]:
     ]
 
 
+def ports() -> None:
+    header = ["terminal", "QCs", "blocks", "trucks", "WIs", "what limits it", "busy"]
+    header += ["more trucks", "faster yard", "faster trucks"]
+    rows = [_what_limits(design) for design in open_suite("ports").instances]
+    put_table(TERMINALS_PAGE, "ports", header, rows)
+
+
+def _what_limits(design: Any) -> list[str]:
+    def total(figure: str, **changes: Any) -> float:
+        changed = design.replace(**changes)
+        return sum(getattr(td.simulate(changed, "h1", seed), figure) for seed in (1000, 1001))
+
+    trucks, makespan = design.settings.trucks, total("total_qc_makespan")
+    changes: list[dict[str, Any]] = [
+        {"trucks": round(1.5 * trucks)},
+        {"yard_seconds": tuple(seconds / 2 for seconds in design.yard_seconds)},
+        {"truck_speed": 2 * design.truck_speed},
+    ]
+    return [
+        f"`{design.name.removeprefix('ports:')}`",
+        *(f"{n:,}" for n in (design.quay_cranes, design.blocks, trucks, design.work_instructions)),
+        design.description.rstrip("."),
+        f"{total('qc_working_time') / makespan:.0%}",
+        *(f"{total('total_qc_makespan', **each) / makespan - 1:+z.0%}" for each in changes),
+    ]
+
+
 def optimality() -> None:
     td.solve("2-2:2-2-1:1", trucks=2)  # so that no case pays for importing and compiling
     rows = []
@@ -157,4 +186,4 @@ def _solve(name: str, trucks: int) -> tuple[Any, float]:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [paper, fleet, optimality])
+    run_parts(__doc__, [paper, fleet, ports, optimality])

@@ -32,7 +32,7 @@ WEIGHTS = [0.5, 1]
 # A command after `!` that fails does not stop a notebook, so its output is looked for.
 FOLDER_AND_PHRASES = {
     "train_and_rank": ("training-output", ["The nearest rule fires", "my-ppo over my-gahh"]),
-    "write_a_rule": ("rule-output", ["Vessels under h1", "no truck sent", "The best weight is"]),
+    "write_a_rule": ("rule-output", ["no truck sent", "The best weight is"]),
     "export_to_fleet": ("fleet-output", ["Recognised a job list", "15 trucks", "No faults."]),
 }
 

@@ -20,13 +20,7 @@ for env_id in ENVS:
     for module, suffix in ((single, "Env"), (vector, "VectorEnv")):
         PUBLIC[env_id.replace("-v0", suffix)] = getattr(module, env_id.replace("-v0", suffix))
 
-IN_THE_COMPILER = {"affine", "jit"}
-"""The manual's pages on own agents and on the architecture explain these."""
-FUNCTIONS = {
-    name: each
-    for name, each in PUBLIC.items()
-    if inspect.isfunction(each) and name not in IN_THE_COMPILER
-}
+FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
 CLASSES = {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}
 METHODS = {
     f"{name}.{member}": getattr(each, member)

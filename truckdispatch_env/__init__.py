@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from truckdispatch_env.scenario.settings import Settings
     from truckdispatch_env.scenario.tables import Terminal, Work
     from truckdispatch_env.sim.records import HOLD
+    from truckdispatch_env.view.reports.episode_page import write_report
 
 __version__ = "0.2.0"
 
@@ -59,6 +60,7 @@ __all__ = [
     "solve",
     "study_fleet",
     "train",
+    "write_report",
 ]
 
 _HOMES = {
@@ -86,6 +88,7 @@ _HOMES = {
     "solve": "experiments.optimum",
     "study_fleet": "experiments.fleet",
     "train": "experiments.training",
+    "write_report": "view.reports.episode_page",
 }
 
 

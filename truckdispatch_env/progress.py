@@ -47,10 +47,11 @@ def track(items: Iterable[Item], total: int, description: str) -> Iterator[Item]
         label = markup.escape(description)
         yield from progress.track(items, label, total, console=console, transient=True)
         return
-    last_line = time.monotonic()
+    began = last_line = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+        ends_a_log = done == total and last_line != began
+        if ends_a_log or time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             say(f"{description}: {done:,} of {total:,}")
             last_line = time.monotonic()
 

@@ -55,6 +55,16 @@ def test_each_assumed_value_is_marked(truckdispatch, tmp_path):
     assert (summary["recognised"], scenario.is_load.sum()) == ("job list", 6)
 
 
+def test_check_counts_the_rows_with_assumed_values_until_they_are_cleared(truckdispatch, tmp_path):
+    init(truckdispatch, CONFIGS / "own-export" / "shift-export.csv", tmp_path)
+    locations, mark = tmp_path / "locations.csv", "mean_seconds spread x y"
+    locations.write_text(locations.read_text().replace(mark, "", 2))
+    reminder = "3 of 5 rows still mark values as assumed (mean_seconds, spread, x, y)"
+    assert reminder in truckdispatch("check", tmp_path)[1]
+    locations.write_text(locations.read_text().replace(mark, ""))
+    assert "assumed" not in truckdispatch("check", tmp_path)[1]
+
+
 def test_init_overwrites_only_with_force_and_never_the_export(truckdispatch, tmp_path):
     export = tmp_path / "locations.csv"
     export.write_text("from,to\nQC1,B1")

@@ -1,6 +1,6 @@
 """How near `truckdispatch init` comes to a terminal, given only a move history simulated in it.
 
-Prints the table in docs/histories.md.
+As a program, it rewrites the table in docs/histories.md.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import truckdispatch_env as td
+from scripts.pages import put_table
 from truckdispatch_env.experiments.replay import replay
 from truckdispatch_env.io.draft.writing import draft_scenario, write_draft
 from truckdispatch_env.storage import write_csv
@@ -88,8 +89,7 @@ def errors_of_fit(played: td.Result, folder: Path, **form: object) -> dict[str, 
 
 
 def main() -> None:
-    print("| history | trucks | fleet | QC | yard | trips | pace, worst QC | pace, all QCs |")
-    print("|---" * 8 + "|")
+    rows = []
     for name, form in STUDIES.items():
         agent = form.pop("agent", "h1")
         for trucks in (AMPLE, SCARCE):
@@ -97,8 +97,10 @@ def main() -> None:
                 played = td.simulate(INSTANCE, agent, SEED, trucks=trucks)
                 errors = errors_of_fit(played, Path(folder), **form)
             fleet = errors.pop("trucks")
-            row = " | ".join(f"{error:.1%}" for error in errors.values())
-            print(f"| {name} | {trucks} | {fleet} | {row} |", flush=True)
+            rows.append([name, str(trucks), str(fleet), *(f"{e:.1%}" for e in errors.values())])
+    header = ["history", "trucks", "fleet", "QC", "yard", "trips"]
+    header += ["pace, worst QC", "pace, all QCs"]
+    put_table("docs/histories.md", "fit", header, rows)
 
 
 if __name__ == "__main__":

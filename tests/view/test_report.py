@@ -13,7 +13,6 @@ from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.view.frames.playback import Playback
 from truckdispatch_env.view.frames.site_map import SiteMap, points_along, share_driven
 from truckdispatch_env.view.reports import episode_page
-from truckdispatch_env.view.reports.episode_page import write_report
 
 GENERATOR = b'<meta name="generator" content="truck-dispatch">'
 
@@ -22,7 +21,7 @@ GENERATOR = b'<meta name="generator" content="truck-dispatch">'
 def small_page(odd_names, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "small.html"
     with warnings.catch_warnings(action="error"):
-        write_report(path, [td.simulate(odd_names, agent) for agent in ("h1", "h3")])
+        td.write_report(path, [td.simulate(odd_names, agent) for agent in ("h1", "h3")])
     return path
 
 
@@ -34,7 +33,7 @@ def large_results():
 @pytest.fixture(scope="module")
 def large_page(large_results, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "large.html"
-    write_report(path, large_results)
+    td.write_report(path, large_results)
     return path
 
 
@@ -68,9 +67,11 @@ def test_a_long_episode_is_cut_and_says_so(truckdispatch, worked_example, tmp_pa
 def test_results_of_different_episodes_are_refused(tmp_path):
     results = [td.simulate("2-6:6-2-1:1", seed=seed) for seed in (0, 1)]
     with pytest.raises(td.InputError, match="one scenario, settings and seed"):
-        write_report(tmp_path / "page.html", results)
+        td.write_report(tmp_path / "page.html", results)
+    with pytest.raises(td.InputError, match=r"such as \[result\]"):
+        td.write_report(tmp_path / "page.html", results[0])
     with pytest.raises(td.InputError, match="not 0"):
-        write_report(tmp_path / "page.html", [])
+        td.write_report(tmp_path / "page.html", [])
     assert not any(tmp_path.iterdir())
 
 
@@ -116,7 +117,7 @@ def test_the_page_shows_vessels_holds_and_a_blocks_cranes(open_page, tmp_path):
     # Truck 0 does all the work, while truck 1 is held. Ada is done at 350, and Bea comes at 900.
     scenario = small_scenario(repeated("a", 2, "YA") | {"b": "ZB"}, releases={"b": 900}, trucks=2)
     scenario = with_vessels(with_cranes(scenario, 3), [0, 0, 1], ("<i>Ada", "Bea"))
-    write_report(tmp_path / "page.html", [td.simulate(scenario, Holding(), order_window=2)])
+    td.write_report(tmp_path / "page.html", [td.simulate(scenario, Holding(), order_window=2)])
     page = open_page(tmp_path / "page.html")
     assert "h1 stood in" in page.inner_text("header .notice")
     assert [row[:2] for row in rows(page, "#vessels table")[1:]] == [["<i>Ada", "2"], ["Bea", "1"]]

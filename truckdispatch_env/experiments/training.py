@@ -10,6 +10,7 @@ from typing import Any
 
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.experiments.executors import open_executor
+from truckdispatch_env.experiments.warm_up import share_compiling
 from truckdispatch_env.io.settings_file import parse_toml
 from truckdispatch_env.policies.agents import Agent
 from truckdispatch_env.policies.registry import (
@@ -75,6 +76,7 @@ def train(
     if overwrite and _is_in(values.get("start"), folder):
         raise InputError(f"{folder} holds the agent to start from: train into another folder")
     with open_executor(workers, cluster) as executor, _replacing_agent(folder, overwrite):
+        share_compiling(executor, ["h1", kind])
         trainer(values, folder, resume, executor)
     return load_agent(folder)
 

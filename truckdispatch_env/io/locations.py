@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.errors import InputError, did_you_mean
 from truckdispatch_env.io.positions import possible_blocks
-from truckdispatch_env.io.tabular.faults import unreadable
+from truckdispatch_env.io.tabular.faults import some_of, unreadable
 from truckdispatch_env.io.tabular.names import NameIndex, fold, keyword, vocabulary
 from truckdispatch_env.io.tabular.numbers import NumberReader, read_numbers
 from truckdispatch_env.io.tabular.table import Table
@@ -93,6 +93,7 @@ def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
     except InputError as error:
         raise unreadable(table.grid.label, str(error)) from None
 
+    note_assumed(table)
     spreads = read_numbers(table, "spread")
     terminal = Terminal(
         names,
@@ -106,6 +107,16 @@ def read_locations(whole: Table, aliases: Mapping[str, str]) -> Locations:
     )
     pairs = [*terminal.index.items(), *((name, ELSEWHERE) for name in elsewhere)]
     return Locations(terminal, with_aliases("location", pairs, aliases), table)
+
+
+def note_assumed(table: Table) -> None:
+    """`init` marks the values that it made up, and results are only as good as those."""
+    if marked := [text for text in table.texts("assumed") if text]:
+        names = some_of(list(dict.fromkeys(" ".join(marked).split())))
+        table.note(
+            f"{len(marked):,} of {len(table):,} rows still mark values as assumed ({names}); "
+            "give your own, and clear the mark"
+        )
 
 
 def _read_cranes(table: Table, kinds: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from truckdispatch_env.errors import did_you_mean
 from truckdispatch_env.io.columns import TRAVEL
 from truckdispatch_env.io.document import Document
-from truckdispatch_env.io.locations import ELSEWHERE, Locations
+from truckdispatch_env.io.locations import ELSEWHERE, Locations, note_assumed
 from truckdispatch_env.io.tabular.faults import FileError, Findings, some_of, unreadable
 from truckdispatch_env.io.tabular.grids import CellGrid
 from truckdispatch_env.io.tabular.headings import HeadingRow, refuse_rivals
@@ -73,6 +73,7 @@ def read_travel(
                 message = f"{first.message}; a matrix needs the locations' names as its headings"
                 raise unreadable(first.file, message, first.row) from None
         else:
+            note_assumed(table)
             return _Trips(table, locations, document).from_rows()
     return _Trips(
         _matrix_table(header, locations, document, findings), locations, document

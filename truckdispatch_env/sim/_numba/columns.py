@@ -95,8 +95,14 @@ def for_each_within(
 def affine(bias: Column, inputs: Column, weights: Column, out: Column) -> None:
     """Set `out` to `bias + inputs @ weights`, to the same bits on every processor.
 
-    All are flat float32 arrays. `len(out)` is a multiple of 32, and `weights` has that many numbers
-    for the first input, then for the second, and so on.
+    Args:
+        bias: A number for each output. All four are flat float32 arrays.
+        inputs: Any number of them.
+        weights: A number for each output from the first input, then from the second, and so on.
+        out: Its length must be a multiple of 32.
+
+    Raises:
+        ValueError: The lengths do not fit.
     """
     width = len(out)
     if width % simd.WIDTH or len(bias) < width or len(weights) < len(inputs) * width:

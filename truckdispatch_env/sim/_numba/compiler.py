@@ -32,7 +32,15 @@ Number = TypeVar("Number")
 
 
 def jit(function: Function, **options: Any) -> Function:
-    """`numba.njit`, with a cache that also watches the compiled files that it calls into."""
+    """`numba.njit`, with a cache that also watches the compiled files that it calls into.
+
+    Args:
+        function: It is compiled when it is first called.
+        **options: Further keywords for `numba.njit`.
+
+    Returns:
+        The compiled function, which Python and other compiled functions can call.
+    """
     dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if dispatcher is not function:
         dispatcher._cache = open_cache(function)

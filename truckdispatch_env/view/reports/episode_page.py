@@ -33,7 +33,24 @@ _CHART_HEIGHT = 230
 
 
 def write_report(path: str | Path, results: Sequence[Result]) -> None:
-    """Write a page that needs no other file and no network. Two results stand side by side."""
+    """Write the page of `run --report`, which needs no other file and no network.
+
+    Args:
+        path: The HTML file. One that exists is replaced.
+        results: A list of one result of `simulate`, or of two that stand side by side.
+
+    Raises:
+        InputError: The results are not one or two of the same episode, or the file cannot be
+            written.
+
+    Example:
+        ```python
+        results = [td.simulate("6-51:49-10-1:1", agent, trucks=20) for agent in ("h2", "h1")]
+        td.write_report("report.html", results)
+        ```
+    """
+    if not (isinstance(results, Sequence) and all(isinstance(r, Result) for r in results)):
+        raise InputError("a report takes a list of results of simulate, such as [result]")
     if len(results) not in (1, 2):
         raise InputError(f"a report shows one result or two, not {len(results)}")
     if len({(each.scenario.name, each.seed, each.scenario.settings) for each in results}) > 1:
