@@ -27,9 +27,9 @@ CURVE_STEPS = range(0, 400_001, 80_000)
 
 SHORT_EVOLUTION = {
     "scenario": "paper",
-    "generations": 20,
-    "parents": 12,
-    "episodes": 4,
+    "generations": 40,
+    "parents": 16,
+    "episodes": 6,
     "validate_every": 5,
     "validation_episodes": 20,
 }

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import truckdispatch_env as td
 from tests.conftest import ROOT
 from truckdispatch_agents.training.runs import Run
 from truckdispatch_env.cli import COMMANDS
@@ -159,3 +160,8 @@ def test_the_cache_moves_to_a_private_folder_when_nothing_else_can_be_written(tm
     program = "from truckdispatch_env.sim._numba.cache import cache_folder; print(cache_folder())"
     printed = subprocess.check_output([sys.executable, "-c", program], env=places, cwd=tmp_path)
     assert printed.decode().startswith(str(tmp_path / "tmp" / "truckdispatch-"))
+
+
+def test_the_help_cuts_no_line_short_and_the_version_can_be_asked_for(truckdispatch):
+    assert "...\n" not in truckdispatch("--help")[1].partition("Commands:")[2]
+    assert truckdispatch("--version")[:2] == (0, f"truck-dispatch {td.__version__}\n")

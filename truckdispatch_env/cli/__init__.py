@@ -10,10 +10,11 @@ import io
 import logging
 import sys
 from contextlib import redirect_stdout
-from typing import TextIO, cast
+from typing import Annotated, TextIO, cast
 
 import typer
 
+from truckdispatch_env import __version__
 from truckdispatch_env.cli.output import PlainStream
 from truckdispatch_env.errors import InputError, MissingExtraError
 from truckdispatch_env.wording import printable
@@ -39,6 +40,20 @@ class _PlainFormatter(logging.Formatter):
         return printable(super().format(record), keep="\n")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"truck-dispatch {__version__}")
+        raise typer.Exit
+
+
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Typer calls this before any command."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Dynamic truck dispatching in a container terminal.",
@@ -47,6 +62,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    app.callback()(_common_options)
     for name in COMMANDS:
         app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
     return app

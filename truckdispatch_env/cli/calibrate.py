@@ -39,7 +39,7 @@ def calibrate(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Fit each crane's mean and spread, and the travel times, to a log of past moves."""
+    """Fit the crane and travel times to a log of past moves."""
     from truckdispatch_env.io import calibration
     from truckdispatch_env.io.document import Document
     from truckdispatch_env.io.history import History

@@ -15,7 +15,10 @@ def check(
     trucks: options.Trucks = None,
     as_json: options.Json = False,
 ) -> None:
-    """Sum a scenario up, or list all its faults, each with its file, row, column and mend."""
+    """Sum a scenario up, or list all its faults.
+
+    Each fault names its file, row and column, and says how to mend it.
+    """
     from truckdispatch_env.io.load import read_if_path
     from truckdispatch_env.io.opening import open_suite
     from truckdispatch_env.scenario.summary import doubts, summarise

@@ -26,7 +26,10 @@ def init(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Draft a scenario from one export, and mark each value that had to be assumed."""
+    """Draft a scenario from one export.
+
+    Each value that had to be assumed is marked.
+    """
     from truckdispatch_env.io.draft.writing import DRAFTED_FILES, draft_scenario, write_draft
     from truckdispatch_env.io.load import read_scenario
     from truckdispatch_env.scenario.summary import doubts

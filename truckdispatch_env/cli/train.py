@@ -14,7 +14,7 @@ from truckdispatch_env.progress import prints_to_stderr
 
 def train(
     kind: Annotated[
-        str, Argument(metavar="KIND", help="gahh, ppo, gp, lookahead, ppo-direct, ppo-full or es.")
+        str, Argument(metavar="KIND", help="A shipped agent that learns, such as es or ppo.")
     ],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the agent and its run.")],
     config: Annotated[

@@ -129,7 +129,7 @@ def _assume_notation(export: Export, table: Table) -> None:
     words = {text_of(cell) for cell in set(table.cells("job_type")) if job_of(cell) == Job.UNKNOWN}
     if words and lists_jobs(table):
         export.change(values={"job_type": {word: _likely_job(word) for word in sorted(words)}})
-        export.assumed["values"] = "told by their letters"
+        export.assumed["values"] = "whether each job type is a load or a discharge, by its letters"
     texts = time_texts(table, ("fetched", "completed", "release", "sequence"))
     if order := order_to_assume(texts):
         export.change(dates=order)

@@ -178,7 +178,9 @@ def _load(function: Callable[..., Any], arguments: Any) -> Any:
 
 
 _SUBJECTS = {
+    "truckdispatch_env.sim.forking": "the forks",
     "truckdispatch_env.sim": "the simulator",
+    "truckdispatch_env.observation.tables": "the Situation",
     "truckdispatch_env.observation": "the observations",
     "truckdispatch_env.envs.batch": "the vector env",
     "truckdispatch_env.live": "the live dispatcher",
@@ -188,12 +190,17 @@ _SUBJECTS = {
 
 
 class _CompileNotice(event.Listener):
-    """Says once for each subject that it is being compiled."""
+    """Says once for each subject that it is being compiled. The first prefix that fits names it."""
+
+    def __init__(self) -> None:
+        self._said: set[str | None] = {None}
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        for prefix in [prefix for prefix in _SUBJECTS if module.startswith(prefix)]:
-            say(f"Compiling {_SUBJECTS.pop(prefix)}, to keep for later runs.")
+        subject = next((_SUBJECTS[each] for each in _SUBJECTS if module.startswith(each)), None)
+        if subject not in self._said:
+            self._said.add(subject)
+            say(f"Compiling {subject}, to keep for later runs.")
 
     def on_end(self, ended: Any) -> None:
         pass
