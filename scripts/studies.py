@@ -164,8 +164,9 @@ def front() -> None:
         axes.annotate(
             label,
             place,
-            xytext=(5, 5) if label in others else (-20, -12),
+            xytext=(0, 6) if label in others else (-12, -12),
             textcoords="offset points",
+            horizontalalignment="center",
         )
     axes.margins(0.15)
     axes.legend(frameon=False)

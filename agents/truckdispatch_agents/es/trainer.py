@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -36,14 +37,16 @@ _SAMPLE_SEEDS, _SAMPLE_SECONDS, _MOST_SAMPLES = TRAINING_SEEDS[:300], 240, 16_00
 _TASKS = 16
 """In a generation: enough to keep the workers busy to its end."""
 _CLEAR_WIN = 0.015
-"""A lead of this share of the objective is beyond chance, and a larger one pulls no harder."""
+"""A lead of this share of the objective is beyond chance."""
+_HARD_KINDS = {"slow_yard_share": 0.3, "hot_block_share": 0.35, "trickle_share": 0.35}
+"""The least shares of these in the second stage. They are where the first leaves it weakest."""
 _DECAY = 0.03
 """Draws the search back to its origin, or chance would spoil the weights that few episodes test."""
 _FIRST_LEAST_EFFECT, _WIDEN_AFTER = 0.01, 100
 """The search begins on the few axes with the most effect, and widens as its episodes add up."""
 _SLOW_DOWN_AFTER, _MEMORY = 40, 50
 _AVERAGED_SHARE = 1 / 3
-"""Of the generations so far. Their mean is steadier than any of them, and is what is kept."""
+"""Of the stage's generations so far. Their mean is kept, which is steadier than any of them."""
 _FITTING = {
     "start": "es",
     "generations": 60,
@@ -61,6 +64,8 @@ class Config(TrainingConfig):
     generations: Count = 900
     generation_work: Count = 150_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
+    first_stage: Annotated[int, Field(ge=0)] = 400
+    """Its generations count wins. Later ones count by how much, and meet more hard terminals."""
     sigma: Positive = 1.15
     """How far a random step moves the margin of a close decision, in units of cost."""
     learning_rate: Positive = 0.4
@@ -80,6 +85,7 @@ class _Task(NamedTuple):
     steps: Point
     source: Instance
     usual_effort: float
+    weigh_lead: Callable[[float], float]
     seeds: list[int]
 
 
@@ -104,7 +110,7 @@ def _pull(task: _Task) -> Point:
             objective_of(scenario, ScoreNetwork(task.space.network(point), "es"), seed)
             for point in mirrored
         )
-        lead = math.tanh(log_ratio(back, forth) / _CLEAR_WIN)
+        lead = task.weigh_lead(log_ratio(back, forth) / _CLEAR_WIN)
         total += math.sqrt(len(scenario.work)) * lead * direction
     return total
 
@@ -125,6 +131,20 @@ def _first_tensors(run: Run[Config]) -> dict[str, Any]:
     return points | tensors | {"axes": axes, "effects": effects}
 
 
+def _stage(run: Run[Config], generation: int) -> tuple[Instance, Callable[[float], float], int]:
+    """What a generation plays, how it weighs a lead, and its number within its stage.
+
+    Counting wins is steady, but it lets many small ones outvote a heavy loss on a rare terminal.
+    """
+    source, later = run.source, generation - run.config.first_stage
+    if later <= 0:
+        return source, math.tanh, generation
+    if isinstance(source, Mix):
+        shares = {name: max(least, getattr(source, name)) for name, least in _HARD_KINDS.items()}
+        source = source.model_copy(update=shares)
+    return source, math.asinh, later
+
+
 def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
     """The network that it began with, and the one that did best in validation."""
     config = run.config
@@ -141,13 +161,14 @@ def _search(run: Run[Config]) -> tuple[Tensors, Tensors]:
             rng, centre = random_stream(config.seed, Stream.AGENT, generation), kept["centre"]
             seeds = [[training_seed(rng) for _ in range(pairs)] for _ in range(_TASKS)]
             steps = space.steps(config.sigma, _FIRST_LEAST_EFFECT / (1 + generation / _WIDEN_AFTER))
-            tasks = [_Task(space, centre, steps, run.source, usual, each) for each in seeds]
+            source, weigh_lead, in_stage = _stage(run, generation)
+            tasks = [_Task(space, centre, steps, source, usual, weigh_lead, s) for s in seeds]
             pull = np.sum([*run.executor.map(_pull, tasks)], axis=0)
             power += (float(np.mean(pull**2)) - power) / min(generation, _MEMORY)
             move = steps * pull / (math.sqrt(power) or 1) - _DECAY * centre
             rate = config.learning_rate / math.sqrt(1 + generation / _SLOW_DOWN_AFTER)
             kept["centre"] = centre = centre + rate * move
-            averaged = 1 + generation * _AVERAGED_SHARE
+            averaged = 1 + in_stage * _AVERAGED_SHARE
             kept["mean"] = kept["mean"] + (centre - kept["mean"]) / averaged
         if generation % config.validate_every == 0 or generation == config.generations:
             agent = ScoreNetwork(space.network(kept["mean"]), "es")
