@@ -80,7 +80,7 @@ def test_the_score_network_chooses_as_the_torch_policy_that_it_was_exported_from
     from truckdispatch_agents.ppo_full import trainer
     from truckdispatch_agents.score_network import ScoreNetwork
 
-    config = trainer.Config(scenario="6-51:49-10-1:1", envs=2, hidden=(40, 8))
+    config = trainer.Config(scenario="6-51:49-10-1:1", envs=2, hidden=(40,))
     policy = trainer.new_model(Run("ppo-full", config, tmp_path, InProcess())).policy
     agent = ScoreNetwork(policy.export(), "ppo-full")
     env = gym.make("TruckDispatchFull-v0", scenario="6-51:49-10-1:1", trucks=15)

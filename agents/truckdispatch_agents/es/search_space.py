@@ -26,7 +26,7 @@ COST_BY_REGIME = (
     *("next_backlog", "trucks_sent", "block_pressure", "work_share", "work_rank"),
     *("trucks_claimed", "last_moves"),
 )
-HOLD_BY_REGIME = (*_TIMING, "candidate", "rival_saving")
+HOLD_BY_REGIME = (*_TIMING, "candidate", "rival_saving", "rival_loss")
 """The features whose weights move with every regime."""
 
 _CLOSE_MARGIN = 2.0

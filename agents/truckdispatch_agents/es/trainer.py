@@ -61,10 +61,10 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 900
+    generations: Count = 750
     generation_work: Count = 150_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
-    first_stage: Annotated[int, Field(ge=0)] = 400
+    first_stage: Annotated[int, Field(ge=0)] = 300
     """Its generations count wins. Later ones count by how much, and meet more hard terminals."""
     sigma: Positive = 1.15
     """How far a random step moves the margin of a close decision, in units of cost."""
@@ -183,12 +183,9 @@ def _report_gain(run: Run[Config], agent: ScoreNetwork, start: ScoreNetwork) -> 
     seeds = run.verifying_seeds
     (gain,) = gap_over(start, [agent], run.source, seeds, run.executor)
     say(f"es: {gain:+.2f}% over {run.config.start}, on {len(seeds)} seeds that it did not train on")
-    if len({objective_of(run.source.draw(seed), start, seed) for seed in seeds[:2]}) < len(
-        seeds[:2]
-    ):
-        say(
-            "Every seed plays alike in this scenario, so that gain is on the episode it trained on."
-        )
+    objectives = [objective_of(run.source.draw(seed), start, seed) for seed in seeds[:2]]
+    if len(set(objectives)) < len(objectives):
+        say("Every seed plays alike here, so that gain is on the episode that it trained on.")
 
 
 def train(config: dict[str, Any], folder: Path, resume: bool, executor: Executor) -> None:
