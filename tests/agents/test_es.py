@@ -19,10 +19,8 @@ def space_for(scenario, **settings):
 
 @pytest.mark.parametrize("regime", range(len(REGIMES)))
 def test_a_regime_goes_from_0_to_1_as_its_feature_crosses_its_range(regime):
-    network, (name, low, high) = (
-        with_first_rules(td.load_agent("ppo-full").tensors),
-        REGIMES[regime],
-    )
+    network = with_first_rules(td.load_agent("ppo-full").tensors)
+    name, low, high = REGIMES[regime]
     terminals = np.zeros((4, TERMINAL))
     terminals[:, FEATURES.terminal_names.index(name)] = low - 1, low, (low + high) / 2, high + 1
     units = np.maximum(terminals @ network["context.0.weight"].T + network["context.0.bias"], 0)
