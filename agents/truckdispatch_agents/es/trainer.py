@@ -61,7 +61,7 @@ _FITTING = {
 class Config(TrainingConfig):
     budget = "generations"
 
-    generations: Count = 750
+    generations: Count = 700
     generation_work: Count = 150_000
     """The WIs in a generation's episodes, most of which are played, each twice."""
     first_stage: Annotated[int, Field(ge=0)] = 300
