@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Figures stand at the right of their column, and words at the left."""
     columns = zip(*rows, strict=True)
-    is_text = [any(cell.lstrip("`")[:1].isalpha() for cell in column) for column in columns]
+    is_text = [all(cell.lstrip("`")[:1].isalpha() for cell in column) for column in columns]
     rule = ["---" if text or not column else "---:" for column, text in enumerate(is_text)]
     return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *rows))
 

@@ -164,7 +164,7 @@ def front() -> None:
         axes.annotate(
             label,
             place,
-            xytext=(0, 6) if label in others else (-12, -12),
+            xytext=(0, 6) if label in others else (0, -14),
             textcoords="offset points",
             horizontalalignment="center",
         )
