@@ -47,6 +47,7 @@ def global_generators():
 
 @each_kind
 def test_one_seed_trains_one_agent_and_leaves_the_global_generators_alone(kind, tmp_path):
+    import_attribute(agent_kind(kind).train)  # importing rich draws a number
     before = global_generators()
     for name, seed in (("first", 1), ("again", 1), ("other", 2)):
         td.train(kind, tmp_path / name, RECIPES[kind], seed=seed)
