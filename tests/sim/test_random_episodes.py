@@ -94,3 +94,7 @@ def test_events_that_never_apply_change_no_bit_of_the_result(agent):
         result = td.simulate(idle, agent, 2)
         assert result.history.operations.tobytes() == static.history.operations.tobytes()
         assert (result.objective, result.total_travel) == (static.objective, static.total_travel)
+
+
+def test_an_abandoned_trip_may_have_led_to_either_source_where_both_orders_are_as_long():
+    assert faults_of(18_112, "company") == []

@@ -100,12 +100,15 @@ def _work(snapshot: Snapshot, terminal: Terminal, vessels: list[int]) -> Work:
         stop: np.array([index[each.get(stop)] for each in snapshot["work"]], np.int32)
         for stop in STOPS
     }
-    columns |= {"vessels": vessels, "vessel_names": tuple(map(str, range(max(vessels) + 1)))}
+    # As int32 arrays they are taken for row numbers. A list would be read cell by cell, as names.
+    columns["vessels"] = np.array(vessels, np.int32)
+    columns["vessel_names"] = tuple(map(str, range(max(vessels) + 1)))
     if any(names := [each.get("list") for each in snapshot["work"]]):
         is_load = terminal.kinds[columns["destination"]] == Kind.QUAY.value
         quay_cranes = np.where(is_load, columns["destination"], columns["source"]).tolist()
         lists, keys = _numbered(list(zip(quay_cranes, names, strict=True)))
-        columns |= {"lists": lists, "list_names": tuple(map(str, range(len(keys))))}
+        columns["lists"] = np.array(lists, np.int32)
+        columns["list_names"] = tuple(map(str, range(len(keys))))
     return Work(**columns)
 
 

@@ -80,22 +80,30 @@ class Fleet:
         visits, found, dispatches = self._visits, self._found, self._dispatches
         kept, redirects = self.carried_by, self._redirects
         abandoned = self.before[redirects]
-        stop, until = self._first_stops(), np.empty(len(dispatches))
+        stops, until = self._first_stops(), np.empty(len(dispatches))
         until[kept], until[abandoned] = visits.arrive[visits.first], self._time[redirects]
         origin, detour = dispatches["origin"], dispatches["detour_seconds"]
         driven = self._driven(self._truck, self._time, until)
-        # Two rows of trips: a redirect may come before or after a slowdown of its instant.
+        # For each row of stops, two of trips: a redirect may come before or after a slowdown of
+        # its instant.
         time, conditions = self._time, self._conditions
         instants = np.where(dispatches["redirected"], just_before(time), time), time
-        trips = np.array([conditions.slowdown(origin, stop, time, each) for each in instants])
-        trips *= conditions.nominal_seconds(origin, stop, time)
+        trips = np.array(
+            [
+                conditions.slowdown(origin, stop, time, instant)
+                * conditions.nominal_seconds(origin, stop, time)
+                for stop in stops
+                for instant in instants
+            ]
+        )
         trips = trips * noise.trip_factors[self._work, SOURCE] + detour
         self._check_arrivals(visits.first, driven[kept], trips[:, kept])
 
         back, on = abs(driven - detour)[abandoned], (trips - driven)[:, abandoned]
         taken, error = detour[redirects], rounding(self._time[redirects])
         turns_back = (origin[redirects] == origin[abandoned]) & (abs(taken - back) <= error)
-        drives_on = (origin[redirects] == stop[abandoned]) & (abs(taken - on) <= error)
+        targets = np.repeat(stops, len(instants), axis=0)[:, abandoned]
+        drives_on = (origin[redirects] == targets) & (abs(taken - on) <= error)
         is_nearer = taken <= np.minimum(back, on) + error
         found.flag(
             ~((turns_back | drives_on) & is_nearer).any(axis=0),
@@ -116,13 +124,17 @@ class Fleet:
         self._check_arrivals(rows, driven, trips[None])
         return float(driven.sum())
 
-    def _first_stops(self) -> Indices:
-        """For each dispatch, the crane that the driver makes for."""
+    def _first_stops(self) -> list[Indices]:
+        """For each dispatch, the crane that the driver makes for.
+
+        Where both orders of two sources are as long, an abandoned trip leaves no trace of which it
+        was. So there is a second row with the other one.
+        """
         scenario, visits, dispatches = self._scenario, self._visits, self._dispatches
         quay, source = dispatches["quay_crane"], scenario.work.source[self._work]
         stop = np.where(scenario.is_load[self._work], source, quay)
         if not scenario.settings.reorder_sources:
-            return stop
+            return [stop]
         second = scenario.work.second_source[self._work]
         second = np.where(second == NONE, stop, second)
 
@@ -131,14 +143,15 @@ class Fleet:
             return np.sum([self._conditions.nominal_seconds(*leg, self._time) for leg in legs], 0)
 
         listed, swapped = by_way_of(stop, second), by_way_of(second, stop)
+        is_tie, other = is_same(listed, swapped), np.where(swapped < listed, stop, second)
         stop = np.where(swapped < listed, second, stop)
         kept, made_for = self.carried_by, visits.crane[visits.first]
         self._found.flag(
-            (stop[kept] != made_for) & ~is_same(listed, swapped)[kept],
+            (stop[kept] != made_for) & ~is_tie[kept],
             lambda work: f"{self._found.work(work)} takes its sources in the longer order",
         )
-        stop[kept] = made_for
-        return stop
+        stop[kept] = other[kept] = made_for
+        return [stop, np.where(is_tie, other, stop)]
 
     def _driven(self, truck: Indices, start: Times, end: Times) -> Times:
         return end - start - self._conditions.broken_trucks.between(truck, start, end)
