@@ -147,23 +147,21 @@ def _first_work(snapshot: Snapshot, scenario: Scenario, is_served: Flags) -> dic
 
 
 def _turns(snapshot: Snapshot, scenario: Scenario, is_served: Flags) -> NDArray[np.void]:
-    listed: dict[int, int] = {}
-    due: dict[int, int] = {}
-    turns = []
-    rows = zip(snapshot["work"], scenario.quay_crane.tolist(), is_served.tolist(), strict=True)
-    for row, (work, place, served) in enumerate(rows):
-        if (turn := work.get("turn")) is None:
-            turn = max(listed.get(place, NONE), due.get(place, NONE)) + 1
+    listed, due = ([NONE] * len(scenario.terminal.names) for _ in range(2))
+    turns = [work.get("turn") for work in snapshot["work"]]
+    rows = zip(turns, scenario.quay_crane.tolist(), is_served.tolist(), strict=True)
+    for row, (turn, place, served) in enumerate(rows):
+        if turn is None:
+            turn = turns[row] = max(listed[place], due[place]) + 1
         listed[place] = turn
         if not served:
-            if turn <= due.get(place, NONE):
+            if turn <= due[place]:
                 message = f"must be above {due[place]}, the turn of its quay crane's WI before it"
                 refuse([FieldFault(f"work[{row}].turn", message)])
             due[place] = turn
-        turns.append(turn)
     table = np.empty(len(turns), TURN)
     table["work"] = np.argsort(~is_served, kind="stable")
-    table["turn"] = np.take(turns, table["work"])
+    table["turn"] = np.array(turns)[table["work"]]
     return table
 
 
