@@ -37,11 +37,12 @@ def _judge(observation: Vector, parameters: Vector) -> tuple[Vector, int]:
     """
     hidden, room = int(parameters[0]), int(parameters[1])
     lanes, rows = padded(hidden), (len(observation) - TERMINAL) // ROW
-    entry, last_layer = parameters[2 : 2 + ROW * lanes], parameters[2 + ROW * lanes :]
+    entry, rest = parameters[2 : 2 + ROW * lanes], parameters[2 + ROW * lanes :]
+    last_layer, stack = rest[:hidden], rest[hidden:]
     memory = np.empty(rows + room + 2 * lanes, np.float32)
     costs, units, bias = memory[:rows], memory[-2 * lanes : -lanes], memory[-lanes:]
 
-    context, _ = run_layers(observation[:TERMINAL], last_layer[hidden:], memory[rows : rows + room])
+    context, _ = run_layers(observation[:TERMINAL], stack, memory[rows : rows + room])
     for unit in range(lanes):
         bias[unit] = context[unit] if unit < hidden else 0
     table, for_cost, for_hold = observation[TERMINAL:], context[hidden:], context[hidden + ROW :]
@@ -61,7 +62,7 @@ def _judge(observation: Vector, parameters: Vector) -> tuple[Vector, int]:
 def _is_in_no_hurry(features: Vector) -> bool:
     """Whether the truck would wait or make others wait, or a rival is better placed.
 
-    Any other is sent, so that no weights can bring a terminal that they do not know to a halt.
+    Any other is sent, which limits the harm of holding on a terminal that the weights do not know.
     """
     return max(features[_EARLY], features[_WAIT], features[_DELAY], features[_SAVING]) > 0
 
