@@ -1,9 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-# All but the tests that need the dev extra's own libraries.
-FLOOR_TESTS ?= --ignore tests/envs/test_libraries.py --ignore tests/test_notebooks.py \
-	--ignore tests/test_agent_examples.py --ignore tests/test_docs.py
+# All but those of the notebooks and of other RL libraries, which have floors of their own.
+FLOOR_TESTS ?= --ignore tests/envs/test_libraries.py --ignore tests/test_notebooks.py
 
 .PHONY: run test floors lint docs results benchmark clean
 
@@ -19,8 +18,10 @@ floors:  ## Run the tests with each dependency at the lowest version that pyproj
 	$(PYTHON) -m venv .venv-floors
 	$(PYTHON) scripts/floors.py > .venv-floors/floors.txt
 	.venv-floors/bin/python -m pip install --quiet --constraint .venv-floors/floors.txt \
-		--editable ".[rl,exact,serve,cluster]" httpx hypothesis openpyxl pytest simpy
-	.venv-floors/bin/pytest $(FLOOR_TESTS)
+		--editable ".[rl,exact,serve,cluster]" \
+		httpx hypothesis "minari[create,hdf5]" moviepy openpyxl pytest pytest-xdist simpy
+	.venv-floors/bin/truckdispatch compile
+	.venv-floors/bin/pytest --numprocesses 2 --dist loadfile $(FLOOR_TESTS)
 
 lint: .venv/.all
 	$(BIN)/ruff check
