@@ -23,7 +23,7 @@ def arithmetic(numbers, pivot, out):
         simd.least(one),
         simd.two_least(simd.minimum(one, other), simd.maximum(one, other)),
         simd.bits(one <= pivot),
-        simd.count((one > pivot) & (other < pivot)),
+        simd.count_bits(simd.bits((one > pivot) & (other < pivot))),
         simd.lowest_bit(simd.bits(one == simd.least(one))),
     )
 

@@ -23,7 +23,6 @@ from truckdispatch_env.sim.cranes import arrive, end_operation, join_queue, serv
 from truckdispatch_env.sim.rail import set_position
 from truckdispatch_env.sim.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import refresh_supply
 from truckdispatch_env.sim.trucks import ask, dispatch, drive
 from truckdispatch_env.sim.vessels import release_for_vessel
 from truckdispatch_env.sim.work_order import append_work, change_released, first_work, line_up
@@ -59,7 +58,6 @@ def _restore(
     sim.clock.now, sim.clock.next_event = now, len(sim.events)
     _let_cranes_work(sim, cranes)
     _set_trucks(sim, trucks)
-    refresh_supply(sim)
 
 
 @internal

@@ -15,7 +15,7 @@ from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim._numba.memory import put
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import demand
+from truckdispatch_env.sim.supply import demand, refresh_supply
 from truckdispatch_env.sim.work_order import is_candidate
 
 WINDOW_FEATURES = ("supply", "demand", "difference")
@@ -68,6 +68,7 @@ def window_names(windows: Sequence[float]) -> tuple[str, ...]:
 @separate
 def write_picks(sim: State, out: NDArray[np.float32]) -> None:
     """The set `picks`: the terminal, then a row for each heuristic's pick."""
+    refresh_supply(sim)
     _write_terminal(sim, out)
     first_row, width = _layout(sim)
     _write_picked_rows(sim, out[first_row:], width)
@@ -77,6 +78,7 @@ def write_picks(sim: State, out: NDArray[np.float32]) -> None:
 @separate
 def write_cranes(sim: State, out: NDArray[np.float32]) -> None:
     """The set `cranes`: the terminal, then a row for each QC."""
+    refresh_supply(sim)
     _write_terminal(sim, out)
     first_row, width = _layout(sim)
     for quay_number in range(len(sim.quays)):

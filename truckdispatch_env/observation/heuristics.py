@@ -10,7 +10,7 @@ from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.routes import travel_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import differences
+from truckdispatch_env.sim.supply import count_supply, differences, refresh_supply
 from truckdispatch_env.sim.work_order import is_candidate
 
 HEURISTICS = ("h1", "h2", "h3")
@@ -49,6 +49,7 @@ def heuristic_picks(sim: State) -> tuple[int, int, int]:
 def pick_by(sim: State, heuristic: int) -> int:
     """One heuristic's pick, where the others' are not needed."""
     _measure_travel(sim, sim.trucks[sim.clock.requester].place)
+    count_supply(sim, sim.rules.h1_horizon)
     return h1(sim) if heuristic == H1 else h2(sim) if heuristic == H2 else h3(sim)
 
 
@@ -56,6 +57,7 @@ def pick_by(sim: State, heuristic: int) -> int:
 def _pick(sim: State) -> None:
     clock = sim.clock
     _measure_travel(sim, sim.trucks[clock.requester].place)
+    refresh_supply(sim)
     clock.h1_pick, clock.h2_pick, clock.h3_pick = h1(sim), h2(sim), h3(sim)
     clock.picks_made_for = clock.requests
 

@@ -25,7 +25,7 @@ from truckdispatch_env.sim.estimates import (
 from truckdispatch_env.sim.holding import may_hold
 from truckdispatch_env.sim.routes import listed_stops, loaded_travel
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import demand
+from truckdispatch_env.sim.supply import demand, refresh_supply
 from truckdispatch_env.sim.work_order import first_work, next_undispatched
 
 Table = NDArray[Any]
@@ -89,6 +89,7 @@ def fill_tables(sim: State) -> tuple[tuple[int, int, bool], tuple[int, int, int]
 @separate
 def _fill(sim: State) -> tuple[int, int, bool]:
     forecast(sim)
+    refresh_supply(sim)
     candidates, next_work = list_offers(sim), 0
     for number in range(len(sim.quays)):
         _describe_quay_crane(sim, number, sim.known_quay_cranes[number])

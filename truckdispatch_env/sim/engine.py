@@ -11,7 +11,6 @@ from truckdispatch_env.sim.objective import pass_time
 from truckdispatch_env.sim.rail import relocate_if_ready
 from truckdispatch_env.sim.records import Stage
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import refresh_supply
 from truckdispatch_env.sim.timers import events_slot
 from truckdispatch_env.sim.trucks import ask, drive, park
 
@@ -23,7 +22,6 @@ def advance(sim: State) -> None:
     clock.requester = NONE
     while clock.work_to_finish and clock.requester == NONE:
         fire_earliest(sim)
-    refresh_supply(sim)
 
 
 @inlined

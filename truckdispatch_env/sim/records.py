@@ -75,6 +75,7 @@ CLOCK = record(
     open_work=COUNT,  # over the QCs' orders of work
     at_quay=COUNT,  # trucks at QCs
     at_yard=COUNT,  # trucks at yard cranes, outside trucks too
+    supply_counted_for=COUNT,  # the request
     picks_made_for=COUNT,  # the request that the next three were found for
     h1_pick=INDEX,
     h2_pick=INDEX,
@@ -124,9 +125,6 @@ QUAY = record(
     line_front=SHORT_INDEX,
     line_back=SHORT_INDEX,
 )
-
-# A truck is supply for this QC in `horizons[first_horizon:]`.
-COUNTED = record(quay=SHORT_INDEX, first_horizon=SHORT_INDEX)
 
 QUAY_ACCOUNT = record(
     active_since=SECONDS,
@@ -230,10 +228,9 @@ TABLES: dict[str, tuple[Any, int]] = {
     "quays": (QUAY, 1),
     "unfinished": (COUNT, 1),  # each QC's open WIs
     "capacity": (COUNT, 2),  # operations that fit, by horizon and QC
-    "supply": (COUNT, 2),  # by horizon and QC
+    "supply": (COUNT, 2),  # by horizon and QC, as `count_supply` last found it
     "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
-    "next_horizons": (SECONDS, 1),  # the longest in which it does not count as supply yet
-    "counted": (COUNTED, 1),
+    "sent_trucks": (np.uint32, 2),  # for each QC, the set of trucks whose `quay` it is
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
     "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
     "to_source": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick

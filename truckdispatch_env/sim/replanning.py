@@ -11,7 +11,6 @@ from truckdispatch_env.sim._numba.compiler import internal
 from truckdispatch_env.sim.records import FIRST, NEVER, ListStage, Stage
 from truckdispatch_env.sim.routes import travel_for
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import count_as_supply
 from truckdispatch_env.sim.trucks import count_inbound, dispatch, wake_parked
 from truckdispatch_env.sim.vessels import release_for_vessel
 from truckdispatch_env.sim.work_order import (
@@ -150,7 +149,6 @@ def redirect(sim: State, truck_number: int, quay_number: int) -> bool:
     sim.quays[truck.quay].dispatched -= 1
     line_up(sim, truck.quay, first_work(sim, truck.quay))
     count_inbound(sim, truck_number, -1)
-    count_as_supply(sim, truck_number, NEVER)
     count_undispatched(sim, truck.work, 1)
 
     # Travel times join places, so the truck first makes for the nearer end of its trip.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from truckdispatch_env.sim._numba.layout import Layout
-from truckdispatch_env.sim._numba.simd import padded
+from truckdispatch_env.sim._numba.simd import WIDTH, padded
 from truckdispatch_env.sim.estimates import ESTIMATES, WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
 
@@ -43,8 +43,7 @@ def layout_for(
         "capacity": (horizons, padded(quays)),
         "supply": (horizons, padded(quays)),
         "arrivals": (padded(fleet),),
-        "next_horizons": (padded(fleet),),
-        "counted": (fleet,),
+        "sent_trucks": (padded(fleet) // WIDTH, padded(quays)),
         "line": (fleet,),
         "to_source": (padded(quays),),
         "next_loaded": (padded(quays),),

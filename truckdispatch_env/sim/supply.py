@@ -1,4 +1,4 @@
-"""Supply and demand (the paper's Section IV-A), kept up to date as trucks report."""
+"""Supply and demand (the paper's Section IV-A), by what the trucks last reported."""
 
 from __future__ import annotations
 
@@ -6,8 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.columns import for_each_within, lesser_of, rows_from
-from truckdispatch_env.sim._numba.compiler import inlined
+from truckdispatch_env.sim._numba.columns import (
+    count_members,
+    lesser_of,
+    rows_from,
+    switch_membership,
+)
+from truckdispatch_env.sim._numba.compiler import compiled, inlined
 from truckdispatch_env.sim.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.sim.state import State
 
@@ -39,35 +44,34 @@ def estimated_arrival(sim: State, truck_number: int) -> float:
 def report(sim: State, truck_number: int) -> None:
     """Take note that a truck has just been dispatched, has arrived, or has been served."""
     sim.trucks[truck_number].reported_at = sim.clock.now
-    count_as_supply(sim, truck_number, estimated_arrival(sim, truck_number))
+    sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
 
 
 @inlined
-def count_as_supply(sim: State, truck_number: int, arrival: float) -> None:
-    counted, horizons = sim.counted[truck_number], sim.horizons
-    first = 0
-    while first < len(horizons) and arrival > sim.clock.now + horizons[first]:
-        first += 1
-    sim.arrivals[truck_number] = arrival
-    sim.next_horizons[truck_number] = horizons[first - 1] if first else -NEVER
-    if first == counted.first_horizon:
-        return
-    change = 1 if first < counted.first_horizon else -1
-    for horizon in range(min(first, counted.first_horizon), max(first, counted.first_horizon)):
-        sim.supply[horizon, counted.quay] += change
-        sim.totals[horizon].supply += change
-    counted.first_horizon = first
+def send_to(sim: State, truck_number: int, quay_number: int) -> None:
+    """From now on, a truck is supply for this QC."""
+    truck = sim.trucks[truck_number]
+    if truck.quay != NONE:
+        switch_membership(sim.sent_trucks, truck_number, truck.quay)
+    switch_membership(sim.sent_trucks, truck_number, quay_number)
+    truck.quay = quay_number
+
+
+@inlined
+def count_supply(sim: State, horizon: int) -> None:
+    """Fill in a horizon's `sim.supply` and total: the trucks that should arrive within it."""
+    until = sim.clock.now + sim.horizons[horizon]
+    total = count_members(sim.arrivals, until, sim.sent_trucks, sim.supply, horizon)
+    sim.totals[horizon].supply = total
 
 
 @inlined
 def refresh_supply(sim: State) -> None:
-    """Count the trucks that time has brought into a window."""
-    for_each_within(sim.arrivals, sim.next_horizons, sim.clock.now, _count_again, sim)
-
-
-@inlined
-def _count_again(sim: State, truck_number: int) -> None:
-    count_as_supply(sim, truck_number, sim.arrivals[truck_number])
+    """Count it in every horizon, once for each request."""
+    if sim.clock.supply_counted_for != sim.clock.requests:
+        sim.clock.supply_counted_for = sim.clock.requests
+        for horizon in range(len(sim.horizons)):
+            count_supply(sim, horizon)
 
 
 @inlined
@@ -96,7 +100,14 @@ def change_unfinished(sim: State, quay_number: int, change: int) -> None:
             sim.totals[horizon].demand += min(after, capacity) - min(before, capacity)
 
 
+@compiled
+def _count_now(sim: State) -> None:
+    for horizon in range(len(sim.horizons)):
+        count_supply(sim, horizon)
+
+
 def read_balance(sim: State) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Supply and demand, each by QC and horizon."""
     quays = len(sim.quays)
+    _count_now(sim)
     return sim.supply.T[:quays], np.minimum(sim.unfinished, sim.capacity).T[:quays]

@@ -9,7 +9,7 @@ from truckdispatch_env.sim.durations import draw_trip
 from truckdispatch_env.sim.records import ARRIVAL, ENDING, FIRST, REQUEST, Stage
 from truckdispatch_env.sim.routes import stops_from
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import report
+from truckdispatch_env.sim.supply import report, send_to
 from truckdispatch_env.sim.work_order import count_undispatched, seek_next_work
 
 
@@ -70,7 +70,7 @@ def dispatch(sim: State, truck_number: int, quay_number: int, heuristic: int) ->
     truck.vessel, truck.holds = sim.work[work_number].vessel, 0
     truck.work, truck.leg, truck.dispatch = work_number, FIRST, clock.dispatches
     sim.work[work_number].truck = truck_number
-    truck.quay = sim.counted[truck_number].quay = quay_number
+    send_to(sim, truck_number, quay_number)
     count_inbound(sim, truck_number, 1)
     seek_next_work(sim, quay_number, work_number)
     quay.dispatched += 1

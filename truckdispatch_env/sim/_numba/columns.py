@@ -75,20 +75,30 @@ def count_between(column: Column, low: int, high: int) -> int:
     count = 0
     for first in range(0, len(column), simd.WIDTH):
         values = simd.load(column, first)
-        count += simd.count((values > low) & (values < high))
+        count += simd.count_bits(simd.bits((values > low) & (values < high)))
     return count
 
 
 @inlined
-def for_each_within(
-    column: Column, margins: Column, base: float, action: Callable[[Any, int], None], owner: Any
-) -> None:
-    """Call `action(owner, row)` for each row whose value is at most `base` plus its margin."""
-    for first in range(0, len(column), simd.WIDTH):
-        rows = simd.bits(simd.load(column, first) <= simd.load(margins, first) + base)
-        while rows:
-            action(owner, first + simd.lowest_bit(rows))
-            rows &= rows - 1
+def switch_membership(sets: Column, row: int, set_number: int) -> None:
+    """Put a row into a set or take it out. `sets` has a column of `uint32` bits for each set."""
+    word, bit = divmod(np.uint32(row), np.uint32(simd.WIDTH))
+    sets[word, set_number] ^= np.uint32(1) << bit
+
+
+@inlined
+def count_members(column: Column, most: float, sets: Column, counts: Column, line: int) -> int:
+    """Count each set's rows with a value of at most `most` into `counts[line]`. Return the sum."""
+    in_all = 0
+    for first in range(0, counts.shape[1], simd.WIDTH):
+        rows = simd.bits(simd.load(column, 0) <= most)
+        found, in_all = simd.count_bits(simd.load(sets, (0, first)) & rows), simd.count_bits(rows)
+        for word in range(1, len(sets)):
+            rows = simd.bits(simd.load(column, word * simd.WIDTH) <= most)
+            found = found + simd.count_bits(simd.load(sets, (word, first)) & rows)
+            in_all += simd.count_bits(rows)
+        simd.store(counts, (line, first), found)
+    return in_all
 
 
 @inlined

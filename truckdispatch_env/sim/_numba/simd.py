@@ -115,13 +115,17 @@ def bits(condition: Vector) -> int:
     return int.from_bytes(np.packbits(condition, bitorder="little").tobytes(), "little")
 
 
-def _count(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.ctpop(_bits(context, builder, signature, arguments))
+def _count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (bits,) = arguments
+    name = f"llvm.ctpop.v{WIDTH}i32" if isinstance(bits.type, ir.VectorType) else "llvm.ctpop.i64"
+    kind = ir.FunctionType(bits.type, [bits.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-@lowered(lambda condition: types.intp, _count)
-def count(condition: Vector) -> int:
-    return int(condition.sum())
+@lowered(lambda bits: bits if bits == types.intp else VectorType(types.int32), _count_bits)
+def count_bits(bits: Any) -> Any:
+    """How many are 1, in a number or in each of a vector of `uint32`."""
+    return np.bitwise_count(bits).astype(np.int32)
 
 
 def _lowest_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

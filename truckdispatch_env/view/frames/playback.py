@@ -18,7 +18,6 @@ from truckdispatch_env.sim.events import await_next_event
 from truckdispatch_env.sim.holding import hold, may_hold
 from truckdispatch_env.sim.objective import pass_time
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import refresh_supply
 from truckdispatch_env.sim.trucks import dispatch
 from truckdispatch_env.view.frames.statuses import (
     CRANE_STATUS,
@@ -100,7 +99,6 @@ def _run(
                 truck_log[truck_rows] = trucks[number]
                 truck_rows += 1
         if clock.now >= until or not clock.work_to_finish:
-            refresh_supply(sim)
             return True, crane_rows, truck_rows
         pass_time(sim, min(until, _next_change(sim)))
     return False, crane_rows, truck_rows
@@ -139,7 +137,6 @@ def _answer(sim: State, method: int, dispatches: Table, agreements: Table) -> No
     """Do as the agent did. If a request left no dispatch, the company parked or an agent held."""
     clock, quay_number = sim.clock, _recorded_quay(sim, dispatches)
     if quay_number != NONE:
-        refresh_supply(sim)
         for heuristic, pick in enumerate(heuristic_picks(sim)):
             agreements[heuristic] += pick == quay_number
     if method != _AGENT:
