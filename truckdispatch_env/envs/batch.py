@@ -10,19 +10,20 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.envs.setup import EnvSetup, Episode
 from truckdispatch_env.envs.spaces import Mask, write_mask
-from truckdispatch_env.envs.stepping import act, decision_of, report
+from truckdispatch_env.envs.stepping import decision_of, take_step
 from truckdispatch_env.errors import InputError
 from truckdispatch_env.observation.feature_sets import look
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
 from truckdispatch_env.sim._numba.prefetching import (
+    fetch_during_step,
     fetch_likely_rows,
-    fetch_short_tables,
+    finish_fetching,
     hot_bytes,
 )
 from truckdispatch_env.sim._numba.threads import Claims, Crew, claim, each_thread, threaded
 from truckdispatch_env.sim.fields import FLAG, NUMBER, record
-from truckdispatch_env.sim.state import state_at
+from truckdispatch_env.sim.state import State, state_at
 
 LANE = record(
     state=np.intp,
@@ -133,29 +134,21 @@ def _step_lanes(
         if following != NONE and not lanes[following].has_ended:
             sim, action = state_at(lanes[following].state), lanes[following].action
             fetch_likely_rows(sim, decision_of(sim, action, sim.env.direct, sim.env.hold_action)[0])
-        is_due = number != NONE and not lanes[number].has_ended
-        _fetch(lanes, after_next, 0)
-        if is_due:
-            lanes[number].fell_back = act(state_at(lanes[number].state), lanes[number].action)
-        _fetch(lanes, after_next, 1)
-        if is_due:
-            _report(lanes[number], observations[number])
-            if state_at(lanes[number].state).env.direct:
+        if number != NONE and not lanes[number].has_ended:
+            sim = state_at(lanes[number].state)
+            if after_next != NONE:
+                fetch_during_step(sim, lanes[after_next].state, lanes[after_next].hot_bytes)
+            _step_lane(sim, lanes[number], observations[number])
+            if sim.env.direct:
                 write_mask(observations[number], entries, masks[number])
+            finish_fetching(sim)
         if following == after_next == NONE:
             return
 
 
 @inlined
-def _fetch(lanes: Lanes, number: int, half: int) -> None:
-    if number != NONE:
-        fetch_short_tables(lanes[number].state, lanes[number].hot_bytes, half)
-
-
-@inlined
-def _report(lane: Any, observation: Observations) -> None:
-    sim = state_at(lane.state)
-    lane.reward, lane.terminated = report(sim, observation)
+def _step_lane(sim: State, lane: Any, observation: Observations) -> None:
+    lane.reward, lane.terminated, lane.fell_back = take_step(sim, lane.action, observation)
     lane.idle_time, lane.empty_travel = sim.accrued.idle_time, sim.accrued.empty_travel
     lane.vessel_time = sim.accrued.vessel_time
     lane.steps_left -= 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from truckdispatch_env.observation.forecast import forecast
 from truckdispatch_env.observation.full_features import scarcity
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.columns import count_between
+from truckdispatch_env.sim._numba.columns import rank
 from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim.objective import objective
 from truckdispatch_env.sim.state import State
@@ -20,7 +20,6 @@ TRUCK_PRICE = 0.5
 """QC-seconds that a wasted truck-second is taken to cost, where trucks are scarce."""
 ORDER_PRICE = 0.3
 """The share of a WI's time by which it is taken to delay each QC with a longer list."""
-_LONGEST = 2**31 - 1
 
 
 @inlined
@@ -58,9 +57,10 @@ def _lists_ahead(sim: State) -> float:
     """What the undispatched WIs keep other QCs waiting, if the shortest lists go first."""
     quays, pace, seconds = len(sim.quays), sim.forecast.seconds_per_work, 0.0
     for number in range(quays):
-        sim.list_lengths[number] = undispatched(sim, number) * quays + number  # no two alike
+        sim.list_lengths[number] = undispatched(sim, number) * quays + number + 1  # no two alike
+    rank(sim.list_lengths, quays, sim.list_ranks)
     for number in range(quays):
-        waiting = 1 + count_between(sim.list_lengths, sim.list_lengths[number], _LONGEST)
+        waiting = quays - sim.list_ranks[number]
         tightness = _tightness(waiting * pace / sim.forecast.quay_seconds)
         seconds += undispatched(sim, number) * pace * waiting * tightness
     return ORDER_PRICE * sim.rules.makespan_weight * seconds

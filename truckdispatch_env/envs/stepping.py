@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE, advance_payment, reward
 from truckdispatch_env.observation.decisions import play_decision
 from truckdispatch_env.observation.feature_sets import Observation, observe
-from truckdispatch_env.observation.heuristics import heuristic_picks
+from truckdispatch_env.observation.heuristics import H1, H2, heuristic_picks
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import compiled, inlined
+from truckdispatch_env.sim._numba.compiler import compiled, either, inlined
 from truckdispatch_env.sim.engine import advance
 from truckdispatch_env.sim.events import await_next_event
 from truckdispatch_env.sim.records import HOLD
 from truckdispatch_env.sim.state import State
+
+Step = tuple[float, bool, bool]
+"""The reward, whether the episode is over, and whether h1 had to stand in."""
 
 
 @compiled
@@ -40,33 +43,21 @@ def decision_of(sim: State, action: int, direct: bool, hold_action: int) -> tupl
     """What an action decides, and the heuristic that it stands for, if any."""
     if direct:
         return HOLD if action == hold_action else action, NONE
-    return heuristic_picks(sim)[action], action
+    h1, h2, h3 = heuristic_picks(sim)
+    return either(action == H1, h1, either(action == H2, h2, h3)), action
 
 
 @inlined
-def act(sim: State, action: int) -> bool:
-    """Play up to the next request. Return whether h1 had to stand in."""
+def take_step(sim: State, action: int, observation: Observation) -> Step:
+    """Play up to the next request, and write its observation."""
     decision, heuristic = decision_of(sim, action, sim.env.direct, sim.env.hold_action)
-    return play_decision(sim, decision, heuristic)
-
-
-@inlined
-def report(sim: State, observation: Observation) -> tuple[float, bool]:
-    """Write the observation. Return the reward, and whether the episode is over."""
+    fell_back = play_decision(sim, decision, heuristic)
     observe(sim, sim.env.features, observation)
-    return reward(sim), sim.clock.requester == NONE
-
-
-@inlined
-def take_step(sim: State, action: int, observation: Observation) -> tuple[float, bool, bool]:
-    """Return the reward, whether the episode is over, and whether h1 had to stand in."""
-    fell_back = act(sim, action)
-    earned, is_over = report(sim, observation)
-    return earned, is_over, fell_back
+    return reward(sim), sim.clock.requester == NONE, fell_back
 
 
 @compiled
-def step(sim: State, action: int, observation: Observation) -> tuple[float, bool, bool]:
+def step(sim: State, action: int, observation: Observation) -> Step:
     return take_step(sim, action, observation)
 
 

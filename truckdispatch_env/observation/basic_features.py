@@ -14,6 +14,7 @@ from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
 from truckdispatch_env.sim._numba.memory import put
+from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import demand, refresh_supply
 from truckdispatch_env.sim.work_order import is_candidate
@@ -69,6 +70,7 @@ def window_names(windows: Sequence[float]) -> tuple[str, ...]:
 def write_picks(sim: State, out: NDArray[np.float32]) -> None:
     """The set `picks`: the terminal, then a row for each heuristic's pick."""
     refresh_supply(sim)
+    fetch_ahead(sim, 16)
     _write_terminal(sim, out)
     first_row, width = _layout(sim)
     _write_picked_rows(sim, out[first_row:], width)
@@ -142,6 +144,7 @@ def _write_terminal(sim: State, out: NDArray[np.float32]) -> None:
 
 @separate
 def _write_row(sim: State, quay_number: int, out: NDArray[np.float32]) -> None:
+    fetch_ahead(sim, 16)
     for window, horizon in enumerate(sim.windows):
         supply, needed = sim.supply[horizon, quay_number], demand(sim, horizon, quay_number)
         _write_window(out, window, float(supply), float(needed))

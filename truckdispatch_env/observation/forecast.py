@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from truckdispatch_env.observation.notes import restarts_at, take_notes
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import either, inlined, internal, separate
+from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.cranes import behind
-from truckdispatch_env.sim.forking import GUESSED_STOP_SECONDS
-from truckdispatch_env.sim.records import FIRST, Stage
 from truckdispatch_env.sim.state import State
 
 
@@ -26,12 +26,14 @@ def forecast(sim: State) -> None:
         _measure_terminal(sim)
     totals.made_for, totals.empty_ahead, totals.held_ahead = sim.clock.requests, 0.0, 0.0
     totals.yard_wait_ahead = totals.quay_wait_ahead = 0.0
+    take_notes(sim)
+    for place_number in sim.blocks:
+        sim.block_forecasts[place_number].first_expected = NONE
     _follow_trips(sim)
     for place_number in sim.blocks:
         _serve_present(sim, place_number)
     _serve_expected(sim, False)
-    for quay_number in range(len(sim.quays)):
-        _serve_line(sim, quay_number)
+    _serve_lines(sim)
     _serve_expected(sim, True)
 
 
@@ -48,12 +50,6 @@ def _measure_terminal(sim: State) -> None:
     sim.forecast.round_trip = quay_seconds + seconds / (len(sim.quays) * len(sim.blocks))
     for block in sim.blocks:
         sim.block_forecasts[block].pace = sim.places[block].mean_seconds / sim.places[block].cranes
-
-
-@inlined
-def restarts_at(sim: State, down_until: float) -> float:
-    """Now, or a guess for something that has stopped."""
-    return sim.clock.now + GUESSED_STOP_SECONDS * (sim.clock.now < down_until)
 
 
 @inlined
@@ -100,50 +96,27 @@ def _serve_present(sim: State, place_number: int) -> None:
 @inlined
 def _leave_yard(sim: State, customer: int, time: float) -> None:
     """A truck is done at the block that it is at or bound for. Outside trucks are passed over."""
-    if customer >= len(sim.trucks):
-        return
-    truck, expected = sim.trucks[customer], sim.truck_forecasts[customer]
-    if truck.last_stop == sim.quays[truck.quay].place:
-        block = truck.target
-        if truck.leg == FIRST and truck.second_stop != NONE:
-            time += sim.travel[block, truck.second_stop]
-            block = truck.second_stop
-            time += sim.places[block].mean_seconds
-        expected.at_quay = time = time + sim.travel[block, truck.last_stop]
-        time += sim.quays[truck.quay].mean_seconds
-    expected.free_at = time
+    if customer < len(sim.trucks):
+        expected = sim.truck_forecasts[customer]
+        expected.at_quay = time + expected.onward
+        expected.free_at = expected.at_quay + expected.quay_seconds
 
 
 @inlined
 def _follow_trips(sim: State) -> None:
     """Those bound for a block are listed first, since a branch for each truck would cost more."""
-    listed = 0
+    listed, now = 0, sim.clock.now
     for truck_number in range(len(sim.trucks)):
+        expected = sim.truck_forecasts[truck_number]
+        # This holds for a truck outside its QC's line. The later passes put it right for others.
+        expected.at_yard = expected.at_quay = arrival = max(now, expected.due)
+        expected.free_at = arrival + expected.quay_seconds
+        sim.forecast.empty_ahead += either(expected.is_deadheading, arrival - now, 0.0)
         sim.listed_trucks[listed] = truck_number
-        listed += _reach_next_stop(sim, truck_number)
-    for place_number in sim.blocks:
-        sim.block_forecasts[place_number].first_expected = NONE
+        listed += expected.block != NONE
     for position in range(listed):
         truck_number = sim.listed_trucks[position]
-        _expect_at_block(sim, truck_number, sim.trucks[truck_number].target)
-
-
-@inlined
-def _reach_next_stop(sim: State, truck_number: int) -> bool:
-    """Return whether a truck is on its way to a block."""
-    truck, expected = sim.trucks[truck_number], sim.truck_forecasts[truck_number]
-    now, arrival = sim.clock.now, restarts_at(sim, truck.down_until)
-    if truck.work == NONE:
-        expected.free_at, expected.free_place = max(arrival, truck.held_until), truck.place
-        sim.forecast.held_ahead += max(0.0, truck.held_until - now)
-        return False
-    quay, is_driving = sim.quays[truck.quay], truck.stage != Stage.AT_CRANE
-    road = max(0.0, truck.reported_at + sim.travel[truck.place, truck.target] - now)
-    sim.forecast.empty_ahead += either(is_driving & (truck.leg == FIRST), road, 0.0)
-    # This holds for a truck outside its QC's line. The later passes put it right for the others.
-    expected.at_yard = expected.at_quay = arrival = either(is_driving, arrival + road, now)
-    expected.free_at, expected.free_place = arrival + quay.mean_seconds, truck.last_stop
-    return is_driving & (truck.target != quay.place)
+        _expect_at_block(sim, truck_number, sim.truck_forecasts[truck_number].block)
 
 
 @inlined
@@ -174,33 +147,46 @@ def _serve_expected(sim: State, is_last_pass: bool) -> None:
                 sim.forecast.yard_wait_ahead += start - expected.at_yard
                 ends_here = expected.free_place == place_number
                 expected.free_at = either(ends_here, start + mean, expected.free_at)
-            elif expected.free_place != place_number:
+            else:
                 _leave_yard(sim, truck_number, start + mean)
             truck_number = expected.next_at_block
 
 
 @inlined
-def _serve_line(sim: State, quay_number: int) -> None:
+def _serve_lines(sim: State) -> None:
+    discharges = 0
+    for quay_number in range(len(sim.quays)):
+        fetch_ahead(sim, 4)
+        discharges = _serve_line(sim, quay_number, discharges)
+    for position in range(discharges):
+        expected = sim.truck_forecasts[sim.listed_trucks[position]]
+        expected.at_yard = expected.free_at + expected.onward
+        _expect_at_block(sim, sim.listed_trucks[position], expected.free_place)
+
+
+@inlined
+def _serve_line(sim: State, quay_number: int, listed: int) -> int:
+    """Add its discharges to so many `listed_trucks`, and return the new count."""
     quay = sim.quays[quay_number]
     crane, truck_number = sim.cranes[quay.place], quay.line_front
     time = restarts_at(sim, sim.places[quay.place].down_until)
     if crane.serving != NONE:
         time += _time_left(sim, crane, quay.mean_seconds)
-        _leave_quay(sim, crane.serving, time)
+        listed += _leave_quay(sim, crane.serving, time, listed)
     while truck_number != NONE:
         if truck_number != crane.serving:
             arrival = sim.truck_forecasts[truck_number].at_quay
-            sim.forecast.quay_wait_ahead += max(0.0, time - arrival)
-            time = max(time, arrival) + quay.mean_seconds
-            _leave_quay(sim, truck_number, time)
+            start = max(time, arrival)
+            sim.forecast.quay_wait_ahead += start - arrival
+            time = start + quay.mean_seconds
+            listed += _leave_quay(sim, truck_number, time, listed)
         truck_number = sim.line[truck_number]
     sim.needed_at[quay_number] = time
+    return listed
 
 
 @inlined
-def _leave_quay(sim: State, truck_number: int, time: float) -> None:
-    truck, expected = sim.trucks[truck_number], sim.truck_forecasts[truck_number]
-    expected.free_at = time
-    if truck.leg == FIRST and truck.target == sim.quays[truck.quay].place:
-        expected.at_yard = time + sim.travel[truck.target, truck.last_stop]
-        _expect_at_block(sim, truck_number, truck.last_stop)
+def _leave_quay(sim: State, truck_number: int, time: float, position: int) -> bool:
+    """List a truck at this position, and return whether it is a discharge, which stays listed."""
+    sim.truck_forecasts[truck_number].free_at, sim.listed_trucks[position] = time, truck_number
+    return sim.truck_forecasts[truck_number].awaits_discharge

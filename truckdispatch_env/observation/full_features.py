@@ -16,14 +16,15 @@ from truckdispatch_env.observation.forecast import forecast
 from truckdispatch_env.observation.offers import list_offers
 from truckdispatch_env.observation.rivals import weigh_offers
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.columns import count_between
+from truckdispatch_env.sim._numba.columns import rank
 from truckdispatch_env.sim._numba.compiler import either, inlined, separate
 from truckdispatch_env.sim._numba.memory import put
+from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.holding import may_hold
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.work_order import next_undispatched, undispatched
+from truckdispatch_env.sim.work_order import undispatched
 
 LINEAR_UP_TO = 2.0
 LONG_TIME = 10.0
@@ -102,6 +103,7 @@ def write_full(sim: State, out: NDArray[np.float32]) -> None:
     best_match = _best_match(sim, totals.candidates)
     put(out, 0, _terminal_features(sim, totals))
     for lot in range(totals.candidates):
+        fetch_ahead(sim, 4)
         row = _TERMINAL_FEATURES + sim.offers[lot].quay * _CRANE_FEATURES
         put(out, row, _crane_features(sim, lot, totals, best_match))
     _bend(out[: _TERMINAL_FEATURES + len(sim.quays) * _CRANE_FEATURES])
@@ -138,6 +140,8 @@ def _measure_lists(sim: State, offers: int) -> _Totals:
         loads, total, most = loads + offer.is_load, total + seconds, max(most, seconds)
     for number in range(offers):
         sim.vessel_seconds[sim.offers[number].quay] = sim.longest_lists[sim.offers[number].vessel]
+    rank(sim.list_seconds, len(sim.quays), sim.list_ranks)
+    rank(sim.vessel_seconds, len(sim.quays), sim.vessel_ranks)
     return _Totals(offers, loads, total / offers, most)
 
 
@@ -190,7 +194,7 @@ def _crane_features(sim: State, lot: int, totals: _Totals, best_match: float) ->
     quay_number, quay = offer.quay, sim.quays[offer.quay]
     per_trip, per_candidate = 1.0 / sim.forecast.round_trip, 1.0 / totals.candidates
     seconds, vessel_seconds = sim.list_seconds[quay_number], sim.vessel_seconds[quay_number]
-    shorter_lists = count_between(sim.list_seconds, 0, seconds)
+    shorter_lists = sim.list_ranks[quay_number]
     nearest, in_all = _onward_travel(sim, offer.destination, totals.candidates)
     next_loads, next_backlog, next_late = _next_work(sim, quay_number, offer.needed_in)
     vessel = sim.vessels[offer.vessel]
@@ -222,7 +226,7 @@ def _crane_features(sim: State, lot: int, totals: _Totals, best_match: float) ->
         trucks_claimed=scarcity(sim, shorter_lists),
         last_moves=1.0 / undispatched(sim, quay_number),
         vessel_work_left=vessel.released * quay.mean_seconds * per_trip * (0.25 / LONG_TIME),
-        vessel_rank=count_between(sim.vessel_seconds, 0, vessel_seconds) * per_candidate,
+        vessel_rank=sim.vessel_ranks[quay_number] * per_candidate,
         vessel_critical=1.0 * seconds / vessel_seconds,
         vessel_priority=vessel.priority - 1.0,
     )
@@ -243,15 +247,13 @@ def _next_work(sim: State, quay_number: int, due_in: float) -> tuple[float, floa
     """Of the WIs after this one: the share of loads, their blocks' mean backlog, and how late the
     latest load would be if a truck stood at its block now."""
     quay, loads, backlog, late = sim.quays[quay_number], 0, 0.0, -sim.forecast.round_trip
-    work_number = quay.next_work
-    for _ in range(1, WORK_IN_VIEW):
-        work_number = next_undispatched(sim, work_number)
-        if work_number == NONE:
+    for turn in range(1, WORK_IN_VIEW):
+        work = sim.upcoming[quay_number, turn]
+        if work.yard == NONE:
             break
-        work = sim.work[work_number]
         block, due_in = sim.places[work.yard], due_in + quay.mean_seconds
         waiting = (block.present + block.inbound) * sim.block_forecasts[work.yard].pace
         loads, backlog = loads + work.is_load, backlog + waiting
-        lead = waiting + block.mean_seconds + sim.travel[work.yard, quay.place]
+        lead = waiting + block.mean_seconds + work.to_quay
         late = max(late, either(work.is_load, lead - due_in, late))
     return loads * (1 / (WORK_IN_VIEW - 1)), backlog * (1 / (WORK_IN_VIEW - 1)), late

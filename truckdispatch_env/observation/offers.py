@@ -7,6 +7,7 @@ from typing import Any
 from truckdispatch_env.observation.forecast import after_start
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import either, inlined
+from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.routes import loaded_travel, stops_from
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.work_order import is_candidate
@@ -17,6 +18,7 @@ def list_offers(sim: State) -> int:
     """Fill `sim.offers` by the forecast, which must be up to date. Return how many there are."""
     count = 0
     for quay_number in range(len(sim.quays)):
+        fetch_ahead(sim, 4)
         if is_candidate(sim, quay_number):
             _make_offer(sim, quay_number, sim.offers[count])
             count += 1
@@ -40,7 +42,7 @@ def _make_offer(sim: State, quay_number: int, offer: Any) -> None:
     offer.is_load, offer.empty_travel, offer.loaded_travel = is_load, empty, loaded
     offer.needed_in, offer.early_by, offer.free_in = needed_in, needed_in - to_quay, free_in
     offer.queue_wait, offer.delay_to_others = wait, delay
-    offer.vessel = sim.work[quay.next_work].vessel
+    offer.vessel = sim.upcoming[quay_number, 0].vessel
 
 
 @inlined

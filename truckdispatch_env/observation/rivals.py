@@ -19,7 +19,6 @@ from truckdispatch_env.sim._numba.columns import (
 from truckdispatch_env.sim._numba.compiler import either, inlined
 from truckdispatch_env.sim.records import NEVER
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.work_order import next_undispatched
 
 RIVALS, MOST_RIVALS = 11, 14
 """About how many trucks take part, and how many at most."""
@@ -60,9 +59,8 @@ def _list_lots(sim: State, offers: int, longest_list: float) -> int:
         for_list = LONGEST_LIST * round_trip / longest_list * sim.list_seconds[offer.quay]
         due_in, sim.lot_own_travel[number] = offer.empty_travel + offer.early_by, offer.empty_travel
         _set_lot(sim, number, offer.source, offer.is_load, due_in, offer.queue_wait, for_list)
-        following = next_undispatched(sim, sim.quays[offer.quay].next_work)
-        if following != NONE:
-            _set_later_lot(sim, lots, offer, sim.work[following], for_list)
+        if sim.upcoming[offer.quay, 1].yard != NONE:
+            _set_later_lot(sim, lots, offer, sim.upcoming[offer.quay, 1], for_list)
             lots += 1
     return lots
 
@@ -74,7 +72,7 @@ def _set_later_lot(sim: State, lot: int, offer: Any, work: Any, for_list: float)
     ahead = sim.block_forecasts[work.yard]
     needed_in = offer.needed_in + max(0.0, -offer.early_by) + quay.mean_seconds
     backlog = max(0.0, ahead.ready - sim.clock.now) + block.inbound * ahead.pace
-    travel = sim.travel[work.yard, quay.place]
+    travel = work.to_quay
     wait = max(0.0, backlog - travel - either(work.is_load, 0.0, needed_in + quay.mean_seconds))
     due_in = needed_in - either(work.is_load, wait + block.mean_seconds + travel, 0.0)
     source = either(work.is_load, work.yard, quay.place)

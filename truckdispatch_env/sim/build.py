@@ -131,6 +131,7 @@ def _set_clock_and_trucks(sim: State, key: np.uint64, starts: Indices) -> None:
     sim.clock.noise_key, sim.clock.requester, sim.clock.work_to_finish = key, NONE, len(sim.work)
     for number, truck in enumerate(sim.trucks):
         truck.place, truck.work, truck.quay, truck.team = starts[number], NONE, NONE, NONE
+        sim.has_news[number] = True
     for number in range(len(sim.arrivals)):
         sim.arrivals[number] = NEVER
     reset_timers(sim)

@@ -34,8 +34,10 @@ def arrive(sim: State, truck_number: int) -> None:
 def join_queue(sim: State, place_number: int, customer: int) -> None:
     place, fleet = sim.places[place_number], len(sim.trucks)
     place.present += 1
-    sim.clock.at_quay += place.quay != NONE
-    if place.quay == NONE:
+    if place.quay != NONE:
+        sim.clock.at_quay += 1
+        sim.is_at_quay[customer] = True
+    else:
         sim.clock.at_yard += 1
         if place.queue_front == NONE:
             place.queue_front = customer
@@ -134,10 +136,7 @@ def _next_ahead_of_turn(sim: State, quay_number: int) -> int:
 
 @inlined
 def _is_at_quay(sim: State, truck_number: int) -> bool:
-    if truck_number == NONE:
-        return False
-    truck = sim.trucks[truck_number]
-    return truck.stage == Stage.AT_CRANE and truck.place == sim.quays[truck.quay].place
+    return truck_number != NONE and sim.is_at_quay[truck_number]
 
 
 @inlined
@@ -167,6 +166,7 @@ def _finish_at_quay(sim: State, truck_number: int, seconds: float) -> None:
     sim.accounts[truck.quay].working_time += seconds
     sim.clock.operating_quays -= 1
     sim.clock.at_quay -= 1
+    sim.is_at_quay[truck_number] = False
 
 
 @inlined

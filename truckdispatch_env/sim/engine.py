@@ -5,6 +5,7 @@ from __future__ import annotations
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.agenda import take_next
 from truckdispatch_env.sim._numba.compiler import inlined, separate
+from truckdispatch_env.sim._numba.prefetching import fetch_for_timer
 from truckdispatch_env.sim.cranes import arrive, end_operation, serve_next
 from truckdispatch_env.sim.events import apply_next_event
 from truckdispatch_env.sim.objective import pass_time
@@ -21,6 +22,7 @@ def advance(sim: State) -> None:
     clock = sim.clock
     clock.requester = NONE
     while clock.work_to_finish and clock.requester == NONE:
+        fetch_for_timer(sim)
         fire_earliest(sim)
 
 

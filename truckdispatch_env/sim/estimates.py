@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, SECONDS, record
+from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, SECONDS, SHORT_INDEX, record
 
 WORK_IN_VIEW = 4
 """How many of each QC's undispatched WIs are looked at."""
@@ -26,17 +26,27 @@ FORECAST = record(
     made_for=COUNT,  # the request
 )
 
+# What says "noted" is kept from step to step, by observation/notes.py.
 TRUCK_FORECAST = record(
+    due=SECONDS,  # noted: at its next stop or, without a WI, when it can ask for one
+    onward=SECONDS,  # noted: from leaving its block to its QC, or the other way; 0 after the QC
+    quay_seconds=SECONDS,  # noted: the mean of the QC's operation, if that is ahead
     at_yard=SECONDS,
     block_ready_after=SECONDS,  # when its block can start on the truck behind it
     at_quay=SECONDS,
     free_at=SECONDS,
-    free_place=INDEX,
-    next_at_block=INDEX,
+    next_at_block=SHORT_INDEX,
+    free_place=SHORT_INDEX,  # noted, as are the rest
+    block=SHORT_INDEX,  # that it is driving to, if any
+    is_deadheading=FLAG,
+    awaits_discharge=FLAG,
 )
 
 # `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
 BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
+
+# A note on one of a QC's next undispatched WIs. Past the last of them, `yard` is NONE.
+UPCOMING = record(to_quay=SECONDS, yard=SHORT_INDEX, vessel=SHORT_INDEX, is_load=FLAG)
 
 # A candidate's next WI for the requesting truck, in seconds from now. The Situation's candidates
 # and the features `full` say what most of the fields mean.
@@ -130,12 +140,15 @@ ESTIMATES: dict[str, tuple[Any, int]] = {
     "truck_forecasts": (TRUCK_FORECAST, 1),
     "block_forecasts": (BLOCK_FORECAST, 1),  # by place
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
+    "upcoming": (UPCOMING, 2),  # by QC
     "offers": (OFFER, 1),
     "blocks": (INDEX, 1),  # their places
     "listed_trucks": (INDEX, 1),  # those that one pass picks out for the next
     "longest_lists": (np.float32, 1),  # by vessel: the most `list_seconds` among its QCs
     "vessel_seconds": (np.float32, 1),  # the same by QC
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
+    "list_ranks": (COUNT, 1),  # how many candidates have less of it
+    "vessel_ranks": (COUNT, 1),
     "list_lengths": (COUNT, 1),
     "lot_sources": (INDEX, 1),
     "lot_due_in": (np.float32, 1),

@@ -131,7 +131,7 @@ def _break_cranes(sim: State, place_number: int, until: float) -> None:
 def _break_truck(sim: State, truck_number: int, until: float) -> None:
     """A truck stops where it is. At a crane it is still served, but cannot leave."""
     truck = sim.trucks[truck_number]
-    truck.down_until = max(truck.down_until, until)
+    truck.down_until, sim.has_news[truck_number] = max(truck.down_until, until), True
     if truck.stage == Stage.DRIVING:
         sim.clock.deadheading -= truck.leg == FIRST
         drive(sim, truck_number, due_time(sim, truck_number) - sim.clock.now)

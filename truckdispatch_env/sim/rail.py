@@ -7,7 +7,7 @@ from truckdispatch_env.sim._numba.compiler import internal, separate
 from truckdispatch_env.sim.records import NEVER, ListStage
 from truckdispatch_env.sim.replanning import open_list
 from truckdispatch_env.sim.state import State
-from truckdispatch_env.sim.supply import estimated_arrival
+from truckdispatch_env.sim.supply import estimate_anew
 
 CLEARANCE_METRES = 1.0
 """How far short of a QC in its way a moving QC stops."""
@@ -69,4 +69,6 @@ def set_position(sim: State, place_number: int, x: float) -> None:
         sim.travel[there] = max(0.0, sim.planned_travel[there] + change)
         sim.travel[back] = max(0.0, sim.planned_travel[back] + change)
     for truck_number in range(len(sim.trucks)):
-        sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
+        estimate_anew(sim, truck_number)
+    for quay in sim.quays:
+        quay.has_news = True

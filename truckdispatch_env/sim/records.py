@@ -86,8 +86,16 @@ CLOCK = record(
 # What has accrued since the last decision: the objective less the QCs' working time, and its parts.
 ACCRUED = record(cost=NUMBER, idle_time=SECONDS, empty_travel=SECONDS, vessel_time=SECONDS)
 
-# The env that plays this State. `advance` is what its dense reward has paid ahead of time.
-ENV = record(advance=NUMBER, features=INDEX, hold_action=INDEX, direct=FLAG, dense=FLAG)
+# The env that plays this State.
+ENV = record(
+    advance=NUMBER,  # what its dense reward has paid ahead of time
+    fetch_from=np.intp,  # see _numba/prefetching.py
+    fetch_to=np.intp,
+    features=INDEX,
+    hold_action=INDEX,
+    direct=FLAG,
+    dense=FLAG,
+)
 
 # A customer of a crane is a truck's number, or the fleet size plus an outside truck's event.
 PLACE = record(
@@ -124,6 +132,7 @@ QUAY = record(
     next_destination=SHORT_INDEX,
     line_front=SHORT_INDEX,
     line_back=SHORT_INDEX,
+    has_news=FLAG,  # see observation/notes.py
 )
 
 QUAY_ACCOUNT = record(
@@ -232,6 +241,8 @@ TABLES: dict[str, tuple[Any, int]] = {
     "arrivals": (SECONDS, 1),  # when each truck is expected at its QC
     "sent_trucks": (np.uint32, 2),  # for each QC, the set of trucks whose `quay` it is
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
+    "is_at_quay": (FLAG, 1),  # for each truck
+    "has_news": (FLAG, 1),  # for each truck: see observation/notes.py
     "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
     "to_source": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
     "vessels": (VESSEL, 1),
@@ -239,9 +250,9 @@ TABLES: dict[str, tuple[Any, int]] = {
     "places": (PLACE, 1),
     "cranes": (CRANE, 1),
     "agenda": (NUMBER, 1),  # see _numba/agenda.py
+    **ESTIMATES,
     "timers": (TIMER, 1),
     "trucks": (TRUCK, 1),
-    **ESTIMATES,
     "work": (WORK, 1),
     "listings": (LISTING, 1),
     "reshuffles": (SECONDS, 1),  # by WI; empty if the scenario has none

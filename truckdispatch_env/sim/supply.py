@@ -18,7 +18,7 @@ from truckdispatch_env.sim.state import State
 
 
 @inlined
-def estimated_arrival(sim: State, truck_number: int) -> float:
+def _estimated_arrival(sim: State, truck_number: int) -> float:
     """A truck's last report plus the nominal times between it and its QC. Queues are ignored.
 
     NEVER for a truck with no QC operation ahead.
@@ -44,7 +44,13 @@ def estimated_arrival(sim: State, truck_number: int) -> float:
 def report(sim: State, truck_number: int) -> None:
     """Take note that a truck has just been dispatched, has arrived, or has been served."""
     sim.trucks[truck_number].reported_at = sim.clock.now
-    sim.arrivals[truck_number] = estimated_arrival(sim, truck_number)
+    estimate_anew(sim, truck_number)
+
+
+@inlined
+def estimate_anew(sim: State, truck_number: int) -> None:
+    sim.arrivals[truck_number] = _estimated_arrival(sim, truck_number)
+    sim.has_news[truck_number] = True
 
 
 @inlined

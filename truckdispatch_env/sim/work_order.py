@@ -52,7 +52,7 @@ def seek_next_work(sim: State, quay_number: int, work_number: int) -> None:
             sim.line[quay.line_back] = work.truck
         quay.line_back, sim.line[work.truck] = work.truck, NONE
         work_number = work.following
-    quay.next_work = work_number
+    quay.next_work, quay.has_news = work_number, True
     if work_number == NONE:
         sim.next_loaded[quay_number] = NEVER
     else:
@@ -124,7 +124,7 @@ def append_work(sim: State, quay_number: int, first: int, count: int) -> None:
         account.turns += 1
         count_undispatched(sim, work_number, 1)
         work_number = sim.work[work_number].following
-    sim.work[quay.last_work].following = NONE
+    sim.work[quay.last_work].following, quay.has_news = NONE, True
     change_unfinished(sim, quay_number, count)
     if quay.next_work == NONE:
         seek_next_work(sim, quay_number, first)

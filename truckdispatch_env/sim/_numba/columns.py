@@ -80,6 +80,18 @@ def count_between(column: Column, low: int, high: int) -> int:
 
 
 @inlined
+def rank(column: Column, rows: int, ranks: Column) -> None:
+    """For each row, how many of the first `rows` have a lower value that is above 0."""
+    for first in range(0, len(column), simd.WIDTH):
+        values = simd.load(column, first)
+        counts = simd.load(ranks, first) * 0
+        for row in range(rows):
+            if column[row] > 0:
+                counts = simd.where(values > column[row], counts + 1, counts)
+        simd.store(ranks, first, counts)
+
+
+@inlined
 def switch_membership(sets: Column, row: int, set_number: int) -> None:
     """Put a row into a set or take it out. `sets` has a column of `uint32` bits for each set."""
     word, bit = divmod(np.uint32(row), np.uint32(simd.WIDTH))

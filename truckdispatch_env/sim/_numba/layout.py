@@ -12,7 +12,7 @@ from truckdispatch_env.sim._numba.memory import CACHE_LINE
 from truckdispatch_env.sim._numba.pointers import ENTRY
 from truckdispatch_env.sim.records import HISTORY, TABLES
 
-_READ_BY_ROW = ("timers", "trucks", "work")
+_READ_BY_ROW = ("truck_forecasts", "timers", "trucks", "work")
 
 
 class Layout:
