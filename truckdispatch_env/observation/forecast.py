@@ -30,8 +30,14 @@ def forecast(sim: State) -> None:
     for place_number in sim.blocks:
         sim.block_forecasts[place_number].first_expected = NONE
     _follow_trips(sim)
+    listed = 0
     for place_number in sim.blocks:
-        _serve_present(sim, place_number)
+        place, block = sim.places[place_number], sim.block_forecasts[place_number]
+        block.ready = sim.clock.now - (place.mean_seconds - block.pace)
+        sim.listed_trucks[listed] = place_number
+        listed += (place.present > 0) | (sim.clock.now < place.down_until)
+    for position in range(listed):
+        _serve_present(sim, sim.listed_trucks[position])
     _serve_expected(sim, False)
     _serve_lines(sim)
     _serve_expected(sim, True)
@@ -71,9 +77,6 @@ def after_start(sim: State, place_number: int, ready: float, start: float) -> fl
 def _serve_present(sim: State, place_number: int) -> None:
     place, block = sim.places[place_number], sim.block_forecasts[place_number]
     mean, begins = place.mean_seconds, restarts_at(sim, place.down_until)
-    if not place.present and begins == sim.clock.now:
-        block.ready = begins - (mean - block.pace)
-        return
     busy, crane_number = 0.0, place_number
     while crane_number != NONE:
         crane = sim.cranes[crane_number]
@@ -136,20 +139,27 @@ def _expect_at_block(sim: State, truck_number: int, place_number: int) -> None:
 @inlined
 def _serve_expected(sim: State, is_last_pass: bool) -> None:
     """The loads go first, since the quay waits for them. The discharges are all there last."""
+    listed = position = 0
     for place_number in sim.blocks:
+        block = sim.block_forecasts[place_number]
+        block.ready_later, sim.listed_trucks[listed] = block.ready, block.first_expected
+        listed += block.first_expected != NONE
+    while position < listed:
+        expected = sim.truck_forecasts[sim.listed_trucks[position]]
+        place_number = either(expected.awaits_discharge, expected.free_place, expected.block)
         block, mean = sim.block_forecasts[place_number], sim.places[place_number].mean_seconds
-        ready, truck_number = block.ready, block.first_expected
-        while truck_number != NONE:
-            expected = sim.truck_forecasts[truck_number]
-            start = max(ready, expected.at_yard)
-            expected.block_ready_after = ready = after_start(sim, place_number, ready, start)
-            if is_last_pass:
-                sim.forecast.yard_wait_ahead += start - expected.at_yard
-                ends_here = expected.free_place == place_number
-                expected.free_at = either(ends_here, start + mean, expected.free_at)
-            else:
-                _leave_yard(sim, truck_number, start + mean)
-            truck_number = expected.next_at_block
+        start = max(block.ready_later, expected.at_yard)
+        block.ready_later = after_start(sim, place_number, block.ready_later, start)
+        if is_last_pass:
+            expected.block_ready_after = block.ready_later
+            sim.forecast.yard_wait_ahead += start - expected.at_yard
+            ends_here = expected.free_place == place_number
+            expected.free_at = either(ends_here, start + mean, expected.free_at)
+        else:
+            expected.at_quay = start + mean + expected.onward
+            expected.free_at = expected.at_quay + expected.quay_seconds
+        sim.listed_trucks[listed] = expected.next_at_block
+        listed, position = listed + (expected.next_at_block != NONE), position + 1
 
 
 @inlined

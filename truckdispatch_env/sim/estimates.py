@@ -43,7 +43,7 @@ TRUCK_FORECAST = record(
 )
 
 # `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
-BLOCK_FORECAST = record(ready=SECONDS, pace=SECONDS, first_expected=INDEX)
+BLOCK_FORECAST = record(ready=SECONDS, ready_later=SECONDS, pace=SECONDS, first_expected=INDEX)
 
 # A note on one of a QC's next undispatched WIs. Past the last of them, `yard` is NONE.
 UPCOMING = record(to_quay=SECONDS, yard=SHORT_INDEX, vessel=SHORT_INDEX, is_load=FLAG)
@@ -136,7 +136,6 @@ KNOWN_WORK = record(
 
 # A step of `TruckDispatchFull-v0` uses all of these. observation/rivals.py explains the lots.
 ESTIMATES: dict[str, tuple[Any, int]] = {
-    "forecast": (FORECAST, 0),
     "truck_forecasts": (TRUCK_FORECAST, 1),
     "block_forecasts": (BLOCK_FORECAST, 1),  # by place
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI

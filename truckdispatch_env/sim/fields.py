@@ -8,5 +8,5 @@ INDEX, COUNT, SECONDS, NUMBER, FLAG = np.int32, np.int32, np.float64, np.float64
 SHORT_INDEX = np.int16  # a place, a QC, a truck, a horizon, a stage or a leg
 
 
-def record(**fields: type) -> np.dtype:
+def record(**fields: type | np.dtype) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)

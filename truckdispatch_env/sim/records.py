@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from truckdispatch_env.sim.estimates import ESTIMATES, SITUATION
+from truckdispatch_env.sim.estimates import ESTIMATES, FORECAST, SITUATION
 from truckdispatch_env.sim.fields import COUNT, FLAG, INDEX, NUMBER, SECONDS, SHORT_INDEX, record
 
 NEVER = np.inf
@@ -231,6 +231,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "clock": (CLOCK, 0),
     "accrued": (ACCRUED, 0),
     "env": (ENV, 0),
+    "forecast": (FORECAST, 0),
     "horizons": (SECONDS, 1),  # the observation's windows and h1's, ascending
     "windows": (INDEX, 1),  # the observation's, as indices into `horizons`
     "totals": (TOTAL, 1),  # over the QCs, by horizon

@@ -63,7 +63,7 @@ def layout_for(
         "upcoming": (quays, WORK_IN_VIEW),
         "offers": (quays,),
         "blocks": (blocks,),
-        "listed_trucks": (fleet,),
+        "listed_trucks": (fleet + places,),
         **dict.fromkeys(lot_columns, (padded(2 * quays),)),
         "list_seconds": (padded(quays),),
         "list_lengths": (padded(quays),),

@@ -23,6 +23,11 @@ from truckdispatch_env.sim.records import TABLES
 
 ENTRY = record(address=np.int64, rows=np.int32, columns=np.int32)
 """A table's line in the directory."""
+RECORDS: Any = record(
+    directory=np.dtype((ENTRY, len(TABLES))),
+    **{name: row for name, (row, dimensions) in TABLES.items() if not dimensions},
+)
+"""How every block begins. These single records are found without the directory."""
 
 _INT32 = ir.IntType(32)
 _DIRECTORY = ir.LiteralStructType([ir.IntType(64), _INT32, _INT32]).as_pointer()
@@ -102,10 +107,12 @@ def _lower_table(context: Any, builder: Any, state_type: Any, directory: Any, na
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return builder.zext(value, cgutils.intp_t) if field else value
 
-    address, rows, columns = map(read, range(3))
     table_type, (dtype, dimensions) = _table_type(name), TABLES[name]
     if not dimensions:
-        return builder.inttoptr(address, context.get_value_type(table_type))
+        block = builder.bitcast(directory, cgutils.voidptr_t)
+        at = builder.gep(block, [cgutils.intp_t(RECORDS.fields[name][1])])
+        return builder.bitcast(at, context.get_value_type(table_type))
+    address, rows, columns = map(read, range(3))
     array = context.make_array(table_type)(context, builder)
     row_bytes = cgutils.intp_t(np.dtype(dtype).itemsize)
     populate_array(
