@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.envs.infos import signed
 from truckdispatch_env.envs.setup import EnvSetup, Episode
 from truckdispatch_env.envs.spaces import Mask, write_mask
 from truckdispatch_env.envs.stepping import decision_of, take_step
@@ -28,7 +29,7 @@ from truckdispatch_env.sim.state import State, state_at
 LANE = record(
     state=np.intp,
     hot_bytes=np.intp,
-    seed=np.uint64,
+    seed=np.int64,
     steps_left=np.int64,
     action=np.int64,
     reward=NUMBER,
@@ -47,7 +48,6 @@ Observations = NDArray[np.float32]
 Entries = NDArray[np.intp]
 
 _NO_LIMIT = 2**63 - 1
-_EMPTY_LANE = np.zeros((), LANE)
 
 
 class Batch:
@@ -66,17 +66,16 @@ class Batch:
     def board(self, number: int, episode: Episode) -> None:
         if not self.episodes:
             _check_memory(len(self.lanes), episode.sim.layout.size)
-        self.lanes[number] = _EMPTY_LANE
-        lane = self.lanes[number]
-        lane["state"], lane["seed"] = episode.sim.address, episode.seed
-        lane["hot_bytes"] = hot_bytes(episode.sim, forecasts=self._forecasts)
-        lane["steps_left"] = self._max_steps
+        hot = hot_bytes(episode.sim, forecasts=self._forecasts)
+        given = episode.sim.address, hot, signed(episode.seed), self._max_steps
+        self.lanes[number] = given + (0,) * (len(LANE) - len(given))
         self.episodes[number] = episode
 
     def look(self, number: int, observation: Observations) -> None:
         """Write one env's observation, and its mask."""
         look(self.episodes[number].sim, self._spaces.features.number, observation)
-        write_mask(observation, self._spaces.mask_entries, self.masks[number])
+        if self._spaces.kind.direct:
+            write_mask(observation, self._spaces.mask_entries, self.masks[number])
 
     def step(self, observations: Observations) -> None:
         """Step every env whose episode has not ended. No lane may be empty."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,22 +57,35 @@ class Infos:
 
         As in Gymnasium's own, `_key` says which envs have `key`.
         """
-        columns: Info = {}
+        info: Info = {}
         if self.direct:
-            fallbacks = lanes["fell_back"].astype(np.int64 if self.numeric else bool)
-            columns = {"action_mask": masks.copy(), "fallback": fallbacks}
+            info["action_mask"] = masks.copy()
+            info["fallback"] = lanes["fell_back"].astype(np.int64 if self.numeric else bool)
         if self.numeric:
-            columns["seed"] = lanes["seed"].astype(np.int64)
-            columns |= {key: lanes[part].copy() for key, part in _STEP_COSTS.items()}
-            columns |= zip(_FIGURES, np.zeros((len(_FIGURES), len(lanes))), strict=True)
-        if not columns:
+            info["seed"] = lanes["seed"].copy()
+            for key, part in _STEP_COSTS.items():
+                info[key] = lanes[part].copy()
+            info.update(zip(_FIGURES, np.zeros((len(_FIGURES), len(lanes))), strict=False))
+        if not info:
             return of_some
-        everyone = np.ones((len(columns), len(lanes)), bool)
-        return columns | of_some | {f"_{key}": everyone[row] for row, key in enumerate(columns)}
+        keys, everyone = _who_has(tuple(info), len(lanes))
+        info.update(of_some)
+        info.update(zip(keys, everyone.copy(), strict=False))
+        return info
 
     def _numbers(self, seed: int, mask: Mask | None, fell_back: bool) -> Info:
         info: Info = _ZEROS.copy()
-        info["seed"] = np.int64(seed if seed < 2**63 else seed - 2**64)
+        info["seed"] = np.int64(signed(seed))
         if self.direct:
             info["action_mask"], info["fallback"] = mask, _NO_OR_YES[fell_back]
         return info
+
+
+def signed(seed: int) -> int:
+    """A seed as a numeric info gives it: the `int64` with the same bits."""
+    return seed if seed < 2**63 else seed - 2**64
+
+
+@lru_cache(maxsize=16)
+def _who_has(keys: tuple[str, ...], envs: int) -> tuple[list[str], NDArray[np.bool_]]:
+    return [f"_{key}" for key in keys], np.ones((len(keys), envs), bool)

@@ -57,7 +57,7 @@ def _lists_ahead(sim: State) -> float:
     """What the undispatched WIs keep other QCs waiting, if the shortest lists go first."""
     quays, pace, seconds = len(sim.quays), sim.forecast.seconds_per_work, 0.0
     for number in range(quays):
-        sim.list_lengths[number] = undispatched(sim, number) * quays + number + 1  # no two alike
+        sim.list_lengths[number] = undispatched(sim, number) * quays + number  # no two alike
     rank(sim.list_lengths, quays, sim.list_ranks)
     for number in range(quays):
         waiting = quays - sim.list_ranks[number]

@@ -194,7 +194,8 @@ def _crane_features(sim: State, lot: int, totals: _Totals, best_match: float) ->
     quay_number, quay = offer.quay, sim.quays[offer.quay]
     per_trip, per_candidate = 1.0 / sim.forecast.round_trip, 1.0 / totals.candidates
     seconds, vessel_seconds = sim.list_seconds[quay_number], sim.vessel_seconds[quay_number]
-    shorter_lists = sim.list_ranks[quay_number]
+    without_work = len(sim.quays) - totals.candidates
+    shorter_lists = sim.list_ranks[quay_number] - without_work
     nearest, in_all = _onward_travel(sim, offer.destination, totals.candidates)
     next_loads, next_backlog, next_late = _next_work(sim, quay_number, offer.needed_in)
     vessel = sim.vessels[offer.vessel]
@@ -226,7 +227,7 @@ def _crane_features(sim: State, lot: int, totals: _Totals, best_match: float) ->
         trucks_claimed=scarcity(sim, shorter_lists),
         last_moves=1.0 / undispatched(sim, quay_number),
         vessel_work_left=vessel.released * quay.mean_seconds * per_trip * (0.25 / LONG_TIME),
-        vessel_rank=sim.vessel_ranks[quay_number] * per_candidate,
+        vessel_rank=(sim.vessel_ranks[quay_number] - without_work) * per_candidate,
         vessel_critical=1.0 * seconds / vessel_seconds,
         vessel_priority=vessel.priority - 1.0,
     )

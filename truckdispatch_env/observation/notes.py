@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.columns import for_each_marked
 from truckdispatch_env.sim._numba.compiler import inlined
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.forking import GUESSED_STOP_SECONDS
@@ -20,12 +21,7 @@ from truckdispatch_env.sim.work_order import next_undispatched
 @inlined
 def take_notes(sim: State) -> None:
     """Also add what idle and stopped trucks have ahead of them to the forecast's totals."""
-    listed = 0
-    for truck_number in range(len(sim.trucks)):  # a branch for each would cost more than a list
-        sim.listed_trucks[listed] = truck_number
-        listed += sim.has_news[truck_number]
-    for position in range(listed):
-        _note_truck(sim, sim.listed_trucks[position])
+    for_each_marked(sim.has_news, _note_truck, sim)
     for quay_number in range(len(sim.quays)):
         if sim.quays[quay_number].has_news:
             _note_upcoming(sim, quay_number)

@@ -146,7 +146,7 @@ ESTIMATES: dict[str, tuple[Any, int]] = {
     "longest_lists": (np.float32, 1),  # by vessel: the most `list_seconds` among its QCs
     "vessel_seconds": (np.float32, 1),  # the same by QC
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
-    "list_ranks": (COUNT, 1),  # how many candidates have less of it
+    "list_ranks": (COUNT, 1),  # how many QCs have less of it
     "vessel_ranks": (COUNT, 1),
     "list_lengths": (COUNT, 1),
     "lot_sources": (INDEX, 1),

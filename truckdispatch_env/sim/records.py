@@ -243,7 +243,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "sent_trucks": (np.uint32, 2),  # for each QC, the set of trucks whose `quay` it is
     "line": (SHORT_INDEX, 1),  # for each truck, the next in its QC's line
     "is_at_quay": (FLAG, 1),  # for each truck
-    "has_news": (FLAG, 1),  # for each truck: see observation/notes.py
+    "has_news": (np.int8, 1),  # for each truck: see observation/notes.py
     "next_loaded": (SECONDS, 1),  # the travel of each QC's next WI; NEVER if it has none
     "to_source": (SECONDS, 1),  # and the requester's travel to it, while the heuristics pick
     "vessels": (VESSEL, 1),

@@ -46,7 +46,7 @@ def layout_for(
         "sent_trucks": (padded(fleet) // WIDTH, padded(quays)),
         "line": (fleet,),
         "is_at_quay": (fleet,),
-        "has_news": (fleet,),
+        "has_news": (padded(fleet),),
         "to_source": (padded(quays),),
         "next_loaded": (padded(quays),),
         "accounts": (quays,),

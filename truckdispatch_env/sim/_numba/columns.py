@@ -81,14 +81,22 @@ def count_between(column: Column, low: int, high: int) -> int:
 
 @inlined
 def rank(column: Column, rows: int, ranks: Column) -> None:
-    """For each row, how many of the first `rows` have a lower value that is above 0."""
+    """For each row, how many of the first `rows` have a lower value."""
     for first in range(0, len(column), simd.WIDTH):
-        values = simd.load(column, first)
-        counts = simd.load(ranks, first) * 0
+        values, counts = simd.load(column, first), simd.load(ranks, first) * 0
         for row in range(rows):
-            if column[row] > 0:
-                counts = simd.where(values > column[row], counts + 1, counts)
+            counts = simd.where(values > column[row], counts + 1, counts)
         simd.store(ranks, first, counts)
+
+
+@inlined
+def for_each_marked(column: Column, action: Callable[[Any, int], None], owner: Any) -> None:
+    """Call `action(owner, row)` for each row whose value is above 0."""
+    for first in range(0, len(column), simd.WIDTH):
+        rows = simd.bits(simd.load(column, first) > 0)
+        while rows:
+            action(owner, first + simd.lowest_bit(rows))
+            rows &= rows - 1
 
 
 @inlined

@@ -25,10 +25,11 @@ _TAKEN, _FROM_FRONT, _FROM_BACK = range(3)
 _CLAIMS_WIDTH = 2 * CACHE_LINE // 8
 """Each thread's counters have cache lines of their own."""
 
-_IMPORTED_BY = os.getpid()
-"""OpenMP's threads do not survive a fork, and a child that used them would hang or abort."""
 _pool = threading.Lock()
 """Numba's workqueue layer aborts the process if two Python threads use its pool at once."""
+if hasattr(os, "register_at_fork"):
+    # OpenMP's threads do not survive a fork, and a child that used them would hang or abort.
+    os.register_at_fork(after_in_child=lambda: _pool.acquire(blocking=False))
 
 _ENVS_PER_THREAD = 32
 """With fewer, waking a thread costs more than it saves."""
@@ -82,7 +83,7 @@ class Crew:
     ) -> None:
         """Call `together(*arguments, claims)`, or else `alone(*arguments, claims, 0)`."""
         threads, began = self._threads or self._choice.threads, time.perf_counter()
-        if threads > 1 and os.getpid() == _IMPORTED_BY and _pool.acquire(blocking=False):
+        if threads > 1 and _pool.acquire(blocking=False):
             try:
                 together(*arguments, np.zeros((threads, _CLAIMS_WIDTH), np.int64))
             finally:
