@@ -178,7 +178,7 @@ def _serve_lines(sim: State) -> None:
 def _serve_line(sim: State, quay_number: int, listed: int) -> int:
     """Add its discharges to so many `listed_trucks`, and return the new count."""
     quay = sim.quays[quay_number]
-    crane, truck_number = sim.cranes[quay.place], quay.line_front
+    crane, truck_number, waiting = sim.cranes[quay.place], quay.line_front, 0.0
     time = restarts_at(sim, sim.places[quay.place].down_until)
     if crane.serving != NONE:
         time += _time_left(sim, crane, quay.mean_seconds)
@@ -187,11 +187,11 @@ def _serve_line(sim: State, quay_number: int, listed: int) -> int:
         if truck_number != crane.serving:
             arrival = sim.truck_forecasts[truck_number].at_quay
             start = max(time, arrival)
-            sim.forecast.quay_wait_ahead += start - arrival
-            time = start + quay.mean_seconds
+            time, waiting = start + quay.mean_seconds, waiting + (start - arrival)
             listed += _leave_quay(sim, truck_number, time, listed)
         truck_number = sim.line[truck_number]
     sim.needed_at[quay_number] = time
+    sim.forecast.quay_wait_ahead += waiting
     return listed
 
 

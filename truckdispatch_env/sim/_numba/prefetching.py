@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from truckdispatch_env.sim._numba.agenda import upcoming_slot
-from truckdispatch_env.sim._numba.compiler import inlined
+from truckdispatch_env.sim._numba.compiler import either, inlined
 from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_rows
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
@@ -48,7 +48,7 @@ def finish_fetching(sim: State) -> None:
 def fetch_likely_rows(sim: State, decision: int) -> None:
     """What a step is likely to need from the long tables. The short ones should be there by now."""
     if 0 <= decision < len(sim.quays):
-        prefetch_rows(sim.work, sim.quays[decision].next_work, WORK_IN_VIEW)
+        prefetch_rows(sim.work, sim.quays[decision].next_work, 1 + WORK_IN_VIEW)
     _fetch_truck(sim, sim.clock.requester)
     for turn in range(_TIMERS_AHEAD):
         _fetch_truck(sim, upcoming_slot(sim, turn))
@@ -64,5 +64,8 @@ def fetch_for_timer(sim: State) -> None:
 
 @inlined
 def _fetch_truck(sim: State, slot: int) -> None:
+    """With its timer, and the truck that its QC serves after it."""
     prefetch_rows(sim.timers, slot, 1)
     prefetch_rows(sim.trucks, slot, 1)
+    if 0 <= slot < len(sim.trucks):
+        prefetch_rows(sim.trucks, either(sim.is_at_quay[slot], sim.line[slot], slot), 1)
