@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from truckdispatch_env.sim._numba import simd
-from truckdispatch_env.sim._numba.columns import two_least
+from truckdispatch_env.sim._numba.columns import count_members, rank, switch_membership, two_least
 from truckdispatch_env.sim._numba.compiler import either
 from truckdispatch_env.sim._numba.memory import put
 from truckdispatch_env.sim._numba.simd import WIDTH
@@ -44,6 +44,31 @@ def test_the_two_least_of_a_column_may_be_equal_and_the_first_row_wins(rows):
     for _ in range(50):
         column = rng.integers(0, rows, rows).astype(np.float32)
         assert compiled(column) == (column.argmin(), *np.sort(column)[:2])
+
+
+@pytest.mark.parametrize("rows", [WIDTH, 3 * WIDTH])
+def test_ranks_count_the_lower_values_and_leave_out_the_padding(rows):
+    compiled = numba.njit(lambda column, used, ranks: rank(column, used, ranks))
+    column, used = np.random.default_rng(0).integers(0, 20, rows).astype(np.float32), rows - 5
+    for function in (rank, compiled):
+        function(column, used, ranks := np.full(rows, 7, np.int32))
+        assert ranks.tolist() == (column[:used] < column[:, None]).sum(axis=1).tolist()
+
+
+def test_each_set_counts_its_own_rows_up_to_a_value():
+    def count(column, owners, sets, counts):
+        for row, owner in enumerate(owners):
+            for set_number in (0, owner, 0):
+                switch_membership(sets, row, set_number)
+        return count_members(column, 5.0, sets, counts, 1)
+
+    rng = np.random.default_rng(0)
+    column, owners = rng.integers(0, 9, 3 * WIDTH) * 1.0, rng.integers(0, 2 * WIDTH, 3 * WIDTH)
+    expected = np.bincount(owners[column <= 5], minlength=2 * WIDTH)
+    for function in (count, numba.njit(count)):
+        sets, counts = np.zeros((3, 2 * WIDTH), np.uint32), np.zeros((2, 2 * WIDTH), np.int32)
+        assert function(column, owners, sets, counts) == expected.sum()
+        assert counts[1].tolist() == expected.tolist()
 
 
 def test_either_and_put_mix_whole_and_other_numbers_as_python_does():

@@ -48,6 +48,7 @@ Observations = NDArray[np.float32]
 Entries = NDArray[np.intp]
 
 _NO_LIMIT = 2**63 - 1
+_EMPTY_LANE = np.zeros((), LANE)
 
 
 class Batch:
@@ -66,9 +67,11 @@ class Batch:
     def board(self, number: int, episode: Episode) -> None:
         if not self.episodes:
             _check_memory(len(self.lanes), episode.sim.layout.size)
-        hot = hot_bytes(episode.sim, forecasts=self._forecasts)
-        given = episode.sim.address, hot, signed(episode.seed), self._max_steps
-        self.lanes[number] = given + (0,) * (len(LANE) - len(given))
+        self.lanes[number] = _EMPTY_LANE
+        lane = self.lanes[number]
+        lane["state"], lane["seed"] = episode.sim.address, signed(episode.seed)
+        lane["hot_bytes"] = hot_bytes(episode.sim, forecasts=self._forecasts)
+        lane["steps_left"] = self._max_steps
         self.episodes[number] = episode
 
     def look(self, number: int, observation: Observations) -> None:

@@ -91,7 +91,7 @@ def _draw_work(
     loads = round(count * design.load_share)
     lengths = _work_of_each_crane(design, rng)
     quay_crane = np.arange(design.quay_cranes, dtype=np.int32).repeat(lengths)
-    berths = ground.berths.take(quay_crane)
+    berths = ground.berths.repeat(lengths)
     is_load = _bays(design, loads, rng)
     if design.discharges_first:
         is_load = is_load[np.lexsort((is_load, quay_crane))]
@@ -125,7 +125,7 @@ def _work_of_each_crane(design: TerminalDesign, rng: Generator) -> Counts:
     """Numbers of WIs that add up to the work, and leave no QC out if there is enough."""
     count, cranes = design.work_instructions, design.quay_cranes
     least = int(count >= cranes)
-    shares = (_uniform(rng, design.work_shares, cranes) ** design.work_skew).cumsum()
+    shares = np.add.accumulate(_uniform(rng, design.work_shares, cranes) ** design.work_skew)
     ends = np.rint(shares / shares[-1] * (count - least * cranes)).astype(np.intp)
     return _between(ends) + least
 
@@ -141,7 +141,7 @@ def _pieces(rng: Generator, lengths: tuple[int, int], count: int) -> Counts:
     """The ends of pieces of random lengths that cover `count` WIs. The last ones may be empty."""
     shortest, longest = lengths
     drawn = _uniform(rng, (shortest, longest + 1), count // shortest + 1).astype(np.intp)
-    return np.minimum(drawn.cumsum(), count)
+    return np.minimum(np.add.accumulate(drawn), count)
 
 
 def _bays(design: TerminalDesign, loads: int, rng: Generator) -> NDArray[np.bool_]:
@@ -178,7 +178,7 @@ def _choose_blocks(
 ) -> list[Counts]:
     """For each use, which of its blocks each WI would take. The WIs of a run share their draws."""
     count = design.work_instructions
-    run = (rng.random(count) < 1 / design.block_run).astype(np.intp).cumsum()
+    run = np.add.accumulate((rng.random(count) < 1 / design.block_run).astype(np.intp))
     choice = rng.random(count + 1).take(run)
     chosen = [(choice * len(blocks)).astype(np.intp) for blocks in uses]
     if design.nearby_share:

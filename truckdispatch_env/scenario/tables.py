@@ -199,7 +199,7 @@ class Terminal(StaysFrozen):
     @cached_property
     def quay_cranes(self) -> NDArray[np.intp]:
         """The QCs' locations, in the order that breaks ties and numbers direct actions."""
-        return np.flatnonzero(self.kinds == Kind.QUAY.value)
+        return (self.kinds == Kind.QUAY.value).nonzero()[0]
 
     @cached_property
     def yard_cranes(self) -> NDArray[np.intp]:
