@@ -70,5 +70,3 @@ def set_position(sim: State, place_number: int, x: float) -> None:
         sim.travel[back] = max(0.0, sim.planned_travel[back] + change)
     for truck_number in range(len(sim.trucks)):
         estimate_anew(sim, truck_number)
-    for quay in sim.quays:
-        quay.has_news = True
