@@ -13,7 +13,7 @@ from truckdispatch_env.observation.plain_estimate import plain_estimate
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import count_between
 from truckdispatch_env.sim._numba.compiler import inlined, separate
-from truckdispatch_env.sim._numba.memory import put
+from truckdispatch_env.sim._numba.memory import clear, put
 from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.state import State
 from truckdispatch_env.sim.supply import demand, refresh_supply
@@ -80,6 +80,7 @@ def write_picks(sim: State, out: NDArray[np.float32]) -> None:
 @separate
 def write_cranes(sim: State, out: NDArray[np.float32]) -> None:
     """The set `cranes`: the terminal, then a row for each QC."""
+    clear(out)
     refresh_supply(sim)
     _write_terminal(sim, out)
     first_row, width = _layout(sim)

@@ -24,6 +24,7 @@ from truckdispatch_env.observation.heuristics import HEURISTICS
 from truckdispatch_env.scenario.limits import MAX_SECONDS
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import compiled, inlined
+from truckdispatch_env.sim._numba.memory import clear
 from truckdispatch_env.sim.build import DEFAULT_WINDOWS
 from truckdispatch_env.sim.state import State
 
@@ -51,11 +52,9 @@ _PICKS, _CRANES, _FULL = range(len(_SETS))
 @inlined
 def observe(sim: State, feature_set: int, out: Observation) -> None:
     """Write the set with this `number`. Once the work is done, all features are zero."""
-    for position in range(len(out)):
-        out[position] = 0.0
     if sim.clock.requester == NONE:
-        return
-    if feature_set == _PICKS:
+        clear(out)
+    elif feature_set == _PICKS:
         write_picks(sim, out)
     elif feature_set == _CRANES:
         write_cranes(sim, out)

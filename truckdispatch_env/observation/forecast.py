@@ -2,14 +2,24 @@
 
 The forecast runs in passes: the blocks serve who is there and who is on the way, the QCs serve
 their lines, and then the discharges that this frees reach their blocks. It reads no draw.
+
+A pass first lists what it has to serve, and then works through that one list. A loop for each
+crane would end at a point that the processor cannot guess, and take longer.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
+from truckdispatch_env.observation.block_queues import (
+    after_start,
+    expect_at_block,
+    expect_nobody,
+    nobody,
+)
 from truckdispatch_env.observation.notes import restarts_at, take_notes
 from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.columns import append_if
 from truckdispatch_env.sim._numba.compiler import either, inlined, internal, separate
 from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.cranes import behind
@@ -27,17 +37,8 @@ def forecast(sim: State) -> None:
     totals.made_for, totals.empty_ahead, totals.held_ahead = sim.clock.requests, 0.0, 0.0
     totals.yard_wait_ahead = totals.quay_wait_ahead = 0.0
     take_notes(sim)
-    for place_number in sim.blocks:
-        sim.block_forecasts[place_number].first_expected = NONE
     _follow_trips(sim)
-    listed = 0
-    for place_number in sim.blocks:
-        place, block = sim.places[place_number], sim.block_forecasts[place_number]
-        block.ready = sim.clock.now - (place.mean_seconds - block.pace)
-        sim.listed_trucks[listed] = place_number
-        listed += (place.present > 0) | (sim.clock.now < place.down_until)
-    for position in range(listed):
-        _serve_present(sim, sim.listed_trucks[position])
+    _serve_present(sim)
     _serve_expected(sim, False)
     _serve_lines(sim)
     _serve_expected(sim, True)
@@ -59,22 +60,35 @@ def _measure_terminal(sim: State) -> None:
 
 
 @inlined
-def _time_left(sim: State, crane: Any, mean_seconds: float) -> float:
-    return max(0.0, crane.serving_since + mean_seconds - sim.clock.now)
+def _follow_trips(sim: State) -> None:
+    listed, now = 0, sim.clock.now
+    for truck_number in range(len(sim.trucks)):
+        expected = sim.truck_forecasts[truck_number]
+        # This holds for a truck outside its QC's line. The later passes put it right for others.
+        expected.at_yard = expected.at_quay = arrival = max(now, expected.due)
+        expected.free_at = arrival + expected.quay_seconds
+        sim.forecast.empty_ahead += either(expected.is_deadheading, arrival - now, 0.0)
+        listed = append_if(expected.block != NONE, sim.listed, listed, truck_number)
+    expect_nobody(sim)
+    for position in range(listed):
+        truck_number = sim.listed[position]
+        expect_at_block(sim, truck_number, sim.truck_forecasts[truck_number].block)
 
 
 @inlined
-def after_start(sim: State, place_number: int, ready: float, start: float) -> float:
-    """When a block is ready again, having started on a truck.
-
-    Several cranes count as one that is as many times as fast, and can save up a start for each.
-    """
-    pace = sim.block_forecasts[place_number].pace
-    return max(ready + pace, start + 2 * pace - sim.places[place_number].mean_seconds)
+def _serve_present(sim: State) -> None:
+    listed = 0
+    for place_number in sim.blocks:
+        place, block = sim.places[place_number], sim.block_forecasts[place_number]
+        block.ready = sim.clock.now - (place.mean_seconds - block.pace)
+        is_busy = (place.present > 0) | (sim.clock.now < place.down_until)
+        listed = append_if(is_busy, sim.listed, listed, place_number)
+    for position in range(listed):
+        _serve_busy_block(sim, sim.listed[position])
 
 
 @inlined
-def _serve_present(sim: State, place_number: int) -> None:
+def _serve_busy_block(sim: State, place_number: int) -> None:
     place, block = sim.places[place_number], sim.block_forecasts[place_number]
     mean, begins = place.mean_seconds, restarts_at(sim, place.down_until)
     busy, crane_number = 0.0, place_number
@@ -97,6 +111,11 @@ def _serve_present(sim: State, place_number: int) -> None:
 
 
 @inlined
+def _time_left(sim: State, crane: Any, mean_seconds: float) -> float:
+    return max(0.0, crane.serving_since + mean_seconds - sim.clock.now)
+
+
+@inlined
 def _leave_yard(sim: State, customer: int, time: float) -> None:
     """A truck is done at the block that it is at or bound for. Outside trucks are passed over."""
     if customer < len(sim.trucks):
@@ -106,97 +125,72 @@ def _leave_yard(sim: State, customer: int, time: float) -> None:
 
 
 @inlined
-def _follow_trips(sim: State) -> None:
-    """Those bound for a block are listed first, since a branch for each truck would cost more."""
-    listed, now = 0, sim.clock.now
-    for truck_number in range(len(sim.trucks)):
-        expected = sim.truck_forecasts[truck_number]
-        # This holds for a truck outside its QC's line. The later passes put it right for others.
-        expected.at_yard = expected.at_quay = arrival = max(now, expected.due)
-        expected.free_at = arrival + expected.quay_seconds
-        sim.forecast.empty_ahead += either(expected.is_deadheading, arrival - now, 0.0)
-        sim.listed_trucks[listed] = truck_number
-        listed += expected.block != NONE
-    for position in range(listed):
-        truck_number = sim.listed_trucks[position]
-        _expect_at_block(sim, truck_number, sim.truck_forecasts[truck_number].block)
-
-
-@inlined
-def _expect_at_block(sim: State, truck_number: int, place_number: int) -> None:
-    """Link a truck into those on their way to a block, by `at_yard`."""
-    block, expected = sim.block_forecasts[place_number], sim.truck_forecasts[truck_number]
-    before, after = NONE, block.first_expected
-    while after != NONE and sim.truck_forecasts[after].at_yard <= expected.at_yard:
-        before, after = after, sim.truck_forecasts[after].next_at_block
-    expected.next_at_block = after
-    if before == NONE:
-        block.first_expected = truck_number
-    else:
-        sim.truck_forecasts[before].next_at_block = truck_number
-
-
-@inlined
 def _serve_expected(sim: State, is_last_pass: bool) -> None:
     """The loads go first, since the quay waits for them. The discharges are all there last."""
     listed = position = 0
     for place_number in sim.blocks:
         block = sim.block_forecasts[place_number]
-        block.ready_later, sim.listed_trucks[listed] = block.ready, block.first_expected
-        listed += block.first_expected != NONE
+        block.ready_later, first = block.ready, block.first_expected
+        listed = append_if(first != nobody(sim), sim.listed, listed, first)
     while position < listed:
-        expected = sim.truck_forecasts[sim.listed_trucks[position]]
-        place_number = either(expected.awaits_discharge, expected.free_place, expected.block)
-        block, mean = sim.block_forecasts[place_number], sim.places[place_number].mean_seconds
-        start = max(block.ready_later, expected.at_yard)
-        block.ready_later = after_start(sim, place_number, block.ready_later, start)
-        if is_last_pass:
-            expected.block_ready_after = block.ready_later
-            sim.forecast.yard_wait_ahead += start - expected.at_yard
-            ends_here = expected.free_place == place_number
-            expected.free_at = either(ends_here, start + mean, expected.free_at)
-        else:
-            expected.at_quay = start + mean + expected.onward
-            expected.free_at = expected.at_quay + expected.quay_seconds
-        sim.listed_trucks[listed] = expected.next_at_block
-        listed, position = listed + (expected.next_at_block != NONE), position + 1
+        following = _serve_at_block(sim, sim.listed[position], is_last_pass)
+        listed = append_if(following != nobody(sim), sim.listed, listed, following)
+        position += 1
+
+
+@inlined
+def _serve_at_block(sim: State, truck_number: int, is_last_pass: bool) -> int:
+    """Return the truck behind it."""
+    expected = sim.truck_forecasts[truck_number]
+    place_number = either(expected.awaits_discharge, expected.free_place, expected.block)
+    block, mean = sim.block_forecasts[place_number], sim.places[place_number].mean_seconds
+    start = max(block.ready_later, expected.at_yard)
+    block.ready_later = after_start(sim, place_number, block.ready_later, start)
+    if is_last_pass:
+        expected.block_ready_after = block.ready_later
+        sim.forecast.yard_wait_ahead += start - expected.at_yard
+        ends_here = expected.free_place == place_number
+        expected.free_at = either(ends_here, start + mean, expected.free_at)
+    else:
+        _leave_yard(sim, truck_number, start + mean)
+    return expected.next_at_block
 
 
 @inlined
 def _serve_lines(sim: State) -> None:
-    discharges = 0
-    for quay_number in range(len(sim.quays)):
+    """Each QC's `needed_at` moves on with every truck that it serves."""
+    listed = position = discharges = 0
+    for quay_number, quay in enumerate(sim.quays):
         fetch_ahead(sim, 4)
-        discharges = _serve_line(sim, quay_number, discharges)
+        crane, first = sim.cranes[quay.place], quay.line_front
+        is_serving = crane.serving != NONE
+        left = either(is_serving, _time_left(sim, crane, quay.mean_seconds), 0.0)
+        sim.needed_at[quay_number] = restarts_at(sim, sim.places[quay.place].down_until) + left
+        served = either(is_serving, crane.serving, nobody(sim))
+        discharges = _leave_quay(sim, served, quay_number, discharges)
+        first = either(first == served, sim.line[served], first)
+        sim.listed_quays[listed] = quay_number
+        listed = append_if(first != NONE, sim.listed, listed, first)
+    while position < listed:
+        truck_number, quay_number = sim.listed[position], sim.listed_quays[position]
+        if truck_number != sim.cranes[sim.quays[quay_number].place].serving:
+            expected = sim.truck_forecasts[truck_number]
+            start = max(sim.needed_at[quay_number], expected.at_quay)
+            sim.forecast.quay_wait_ahead += start - expected.at_quay
+            sim.needed_at[quay_number] = start + expected.quay_seconds
+            discharges = _leave_quay(sim, truck_number, quay_number, discharges)
+        sim.listed_quays[listed], following = quay_number, sim.line[truck_number]
+        listed = append_if(following != NONE, sim.listed, listed, following)
+        position += 1
     for position in range(discharges):
-        expected = sim.truck_forecasts[sim.listed_trucks[position]]
+        expected = sim.truck_forecasts[sim.discharges[position]]
         expected.at_yard = expected.free_at + expected.onward
-        _expect_at_block(sim, sim.listed_trucks[position], expected.free_place)
+        expect_at_block(sim, sim.discharges[position], expected.free_place)
 
 
 @inlined
-def _serve_line(sim: State, quay_number: int, listed: int) -> int:
-    """Add its discharges to so many `listed_trucks`, and return the new count."""
-    quay = sim.quays[quay_number]
-    crane, truck_number, waiting = sim.cranes[quay.place], quay.line_front, 0.0
-    time = restarts_at(sim, sim.places[quay.place].down_until)
-    if crane.serving != NONE:
-        time += _time_left(sim, crane, quay.mean_seconds)
-        listed += _leave_quay(sim, crane.serving, time, listed)
-    while truck_number != NONE:
-        if truck_number != crane.serving:
-            arrival = sim.truck_forecasts[truck_number].at_quay
-            start = max(time, arrival)
-            time, waiting = start + quay.mean_seconds, waiting + (start - arrival)
-            listed += _leave_quay(sim, truck_number, time, listed)
-        truck_number = sim.line[truck_number]
-    sim.needed_at[quay_number] = time
-    sim.forecast.quay_wait_ahead += waiting
-    return listed
-
-
-@inlined
-def _leave_quay(sim: State, truck_number: int, time: float, position: int) -> bool:
-    """List a truck at this position, and return whether it is a discharge, which stays listed."""
-    sim.truck_forecasts[truck_number].free_at, sim.listed_trucks[position] = time, truck_number
-    return sim.truck_forecasts[truck_number].awaits_discharge
+def _leave_quay(sim: State, truck_number: int, quay_number: int, discharges: int) -> int:
+    """Return how many `sim.discharges` there are, with this truck if it is one."""
+    expected = sim.truck_forecasts[truck_number]
+    expected.free_at = sim.needed_at[quay_number]
+    return append_if(expected.awaits_discharge, sim.discharges, discharges, truck_number)

@@ -18,7 +18,7 @@ from truckdispatch_env.observation.rivals import weigh_offers
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import rank
 from truckdispatch_env.sim._numba.compiler import either, inlined, separate
-from truckdispatch_env.sim._numba.memory import put
+from truckdispatch_env.sim._numba.memory import clear, put
 from truckdispatch_env.sim._numba.prefetching import fetch_ahead
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.holding import may_hold
@@ -101,6 +101,8 @@ def write_full(sim: State, out: NDArray[np.float32]) -> None:
     totals = _measure_lists(sim, list_offers(sim))
     weigh_offers(sim, totals.candidates, totals.most_seconds)
     best_match = _best_match(sim, totals.candidates)
+    if len(out) > _TERMINAL_FEATURES + totals.candidates * _CRANE_FEATURES:
+        clear(out)
     put(out, 0, _terminal_features(sim, totals))
     for lot in range(totals.candidates):
         fetch_ahead(sim, 4)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from truckdispatch_env.observation.forecast import after_start
+from truckdispatch_env.observation.block_queues import after_start, neighbours, nobody
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.compiler import either, inlined
 from truckdispatch_env.sim._numba.prefetching import fetch_ahead
@@ -48,14 +48,12 @@ def _make_offer(sim: State, quay_number: int, offer: Any) -> None:
 @inlined
 def _visit_block(sim: State, place_number: int, arrival: float) -> tuple[float, float]:
     """A further truck's wait at a block, and the delay that it causes to those behind it."""
-    block = sim.block_forecasts[place_number]
-    ready, other = block.ready, block.first_expected
-    while other != NONE and sim.truck_forecasts[other].at_yard <= arrival:
-        expected = sim.truck_forecasts[other]
-        ready, other = expected.block_ready_after, expected.next_at_block
+    before, other = neighbours(sim, place_number, arrival)
+    after_before = sim.truck_forecasts[before].block_ready_after
+    ready = either(before == nobody(sim), sim.block_forecasts[place_number].ready, after_before)
     start, delay = max(ready, arrival), 0.0
     delayed = after_start(sim, place_number, ready, start)
-    while other != NONE and delayed > sim.truck_forecasts[other].at_yard:
+    while delayed > sim.truck_forecasts[other].at_yard:
         expected = sim.truck_forecasts[other]
         delay += delayed - max(ready, expected.at_yard)
         delayed = after_start(sim, place_number, delayed, delayed)

@@ -11,6 +11,7 @@ from typing import Any
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim._numba.columns import (
     AT_ONCE,
+    append_if,
     greater_of,
     rows_from,
     set_rows_from,
@@ -38,7 +39,7 @@ def weigh_offers(sim: State, offers: int, longest_list: float) -> None:
     """Fill in `lot_savings` and `lot_prices`, and `lot_totals` for the requesting truck."""
     lots = _list_lots(sim, offers, longest_list)
     for number in range(_find_rivals(sim)):
-        rival = sim.truck_forecasts[sim.listed_trucks[number]]
+        rival = sim.truck_forecasts[sim.listed[number]]
         free_in = rival.free_at - sim.clock.now
         for lot in range(lots):
             sim.lot_rival_travel[lot] = sim.travel[rival.free_place, sim.lot_sources[lot]]
@@ -90,11 +91,11 @@ def _set_lot(
 
 @inlined
 def _find_rivals(sim: State) -> int:
-    """List them in `listed_trucks`, and return their count."""
+    """List them in `sim.listed`, and return their count."""
     count, soon = 0, sim.clock.now + sim.forecast.round_trip * min(1 / 3, RIVALS / len(sim.trucks))
     for number in range(len(sim.trucks)):
-        sim.listed_trucks[count] = number
-        count += (sim.truck_forecasts[number].free_at < soon) & (number != sim.clock.requester)
+        is_rival = (sim.truck_forecasts[number].free_at < soon) & (number != sim.clock.requester)
+        count = append_if(is_rival, sim.listed, count, number)
     return min(count, MOST_RIVALS)
 
 

@@ -42,8 +42,12 @@ TRUCK_FORECAST = record(
     awaits_discharge=FLAG,
 )
 
-# `ready` is when it can start on a truck that is not there yet. Those follow from `first_expected`.
-BLOCK_FORECAST = record(ready=SECONDS, ready_later=SECONDS, pace=SECONDS, first_expected=INDEX)
+BLOCK_FORECAST = record(
+    ready=SECONDS,  # when it can start on a truck that is not there yet
+    ready_later=SECONDS,  # the same after the expected trucks that a pass has served so far
+    pace=SECONDS,  # its mean over its number of cranes
+    first_expected=INDEX,
+)
 
 # A note on one of a QC's next undispatched WIs. Past the last of them, `yard` is NONE.
 UPCOMING = record(to_quay=SECONDS, yard=SHORT_INDEX, vessel=SHORT_INDEX, is_load=FLAG)
@@ -136,13 +140,15 @@ KNOWN_WORK = record(
 
 # A step of `TruckDispatchFull-v0` uses all of these. observation/rivals.py explains the lots.
 ESTIMATES: dict[str, tuple[Any, int]] = {
-    "truck_forecasts": (TRUCK_FORECAST, 1),
+    "truck_forecasts": (TRUCK_FORECAST, 1),  # with a spare row: see observation/block_queues.py
     "block_forecasts": (BLOCK_FORECAST, 1),  # by place
     "needed_at": (SECONDS, 1),  # when each QC can start on its next undispatched WI
     "upcoming": (UPCOMING, 2),  # by QC
     "offers": (OFFER, 1),
     "blocks": (INDEX, 1),  # their places
-    "listed_trucks": (INDEX, 1),  # those that one pass picks out for the next
+    "listed": (SHORT_INDEX, 1),  # the trucks or blocks that a pass has picked out
+    "listed_quays": (SHORT_INDEX, 1),  # those trucks' QCs
+    "discharges": (SHORT_INDEX, 1),  # trucks
     "longest_lists": (np.float32, 1),  # by vessel: the most `list_seconds` among its QCs
     "vessel_seconds": (np.float32, 1),  # the same by QC
     "list_seconds": (np.float32, 1),  # each QC's undispatched work

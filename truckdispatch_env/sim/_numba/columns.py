@@ -90,6 +90,13 @@ def rank(column: Column, rows: int, ranks: Column) -> None:
 
 
 @inlined
+def append_if(condition: bool, column: Column, length: int, value: int) -> int:
+    """Add to a list with no branch, and return its new length. It needs a spare row."""
+    column[length] = value
+    return length + condition
+
+
+@inlined
 def for_each_marked(column: Column, action: Callable[[Any, int], None], owner: Any) -> None:
     """Call `action(owner, row)` for each row whose value is above 0."""
     for first in range(0, len(column), simd.WIDTH):

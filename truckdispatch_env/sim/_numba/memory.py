@@ -39,6 +39,13 @@ def prefetch_rows(table: NDArray[Any], row: int, count: int) -> None:
     prefetch(int(address) + count * table.itemsize - 1)
 
 
+@inlined
+def clear(out: NDArray[Any]) -> None:
+    """`out[:] = 0` would take longer to compile, and to run."""
+    for position in range(len(out)):
+        out[position] = 0
+
+
 def _put(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array_type, first_type, kinds = signature.args
     array = context.make_array(array_type)(context, builder, arguments[0])
