@@ -3,8 +3,8 @@
 The forecast runs in passes: the blocks serve who is there and who is on the way, the QCs serve
 their lines, and then the discharges that this frees reach their blocks. It reads no draw.
 
-A pass first lists what it has to serve, and then works through that one list. A loop for each
-crane would end at a point that the processor cannot guess, and take longer.
+In the yard, a pass lists what it has to serve, and works through that one list. A loop for each
+block would end at a point that the processor cannot guess, and take longer.
 """
 
 from __future__ import annotations
@@ -158,30 +158,10 @@ def _serve_at_block(sim: State, truck_number: int, is_last_pass: bool) -> int:
 
 @inlined
 def _serve_lines(sim: State) -> None:
-    """Each QC's `needed_at` moves on with every truck that it serves."""
-    listed = position = discharges = 0
-    for quay_number, quay in enumerate(sim.quays):
+    discharges = 0
+    for quay_number in range(len(sim.quays)):
         fetch_ahead(sim, 4)
-        crane, first = sim.cranes[quay.place], quay.line_front
-        is_serving = crane.serving != NONE
-        left = either(is_serving, _time_left(sim, crane, quay.mean_seconds), 0.0)
-        sim.needed_at[quay_number] = restarts_at(sim, sim.places[quay.place].down_until) + left
-        served = either(is_serving, crane.serving, nobody(sim))
-        discharges = _leave_quay(sim, served, quay_number, discharges)
-        first = either(first == served, sim.line[served], first)
-        sim.listed_quays[listed] = quay_number
-        listed = append_if(first != NONE, sim.listed, listed, first)
-    while position < listed:
-        truck_number, quay_number = sim.listed[position], sim.listed_quays[position]
-        if truck_number != sim.cranes[sim.quays[quay_number].place].serving:
-            expected = sim.truck_forecasts[truck_number]
-            start = max(sim.needed_at[quay_number], expected.at_quay)
-            sim.forecast.quay_wait_ahead += start - expected.at_quay
-            sim.needed_at[quay_number] = start + expected.quay_seconds
-            discharges = _leave_quay(sim, truck_number, quay_number, discharges)
-        sim.listed_quays[listed], following = quay_number, sim.line[truck_number]
-        listed = append_if(following != NONE, sim.listed, listed, following)
-        position += 1
+        discharges = _serve_line(sim, quay_number, discharges)
     for position in range(discharges):
         expected = sim.truck_forecasts[sim.discharges[position]]
         expected.at_yard = expected.free_at + expected.onward
@@ -189,8 +169,28 @@ def _serve_lines(sim: State) -> None:
 
 
 @inlined
-def _leave_quay(sim: State, truck_number: int, quay_number: int, discharges: int) -> int:
-    """Return how many `sim.discharges` there are, with this truck if it is one."""
+def _serve_line(sim: State, quay_number: int, discharges: int) -> int:
+    """Return how many `sim.discharges` there are, with those of this line."""
+    quay = sim.quays[quay_number]
+    crane, truck_number, waiting = sim.cranes[quay.place], quay.line_front, 0.0
+    time = restarts_at(sim, sim.places[quay.place].down_until)
+    if crane.serving != NONE:
+        time += _time_left(sim, crane, quay.mean_seconds)
+        discharges = _leave_quay(sim, crane.serving, time, discharges)
+    while truck_number != NONE:
+        if truck_number != crane.serving:
+            arrival = sim.truck_forecasts[truck_number].at_quay
+            start = max(time, arrival)
+            time, waiting = start + quay.mean_seconds, waiting + (start - arrival)
+            discharges = _leave_quay(sim, truck_number, time, discharges)
+        truck_number = sim.line[truck_number]
+    sim.needed_at[quay_number] = time
+    sim.forecast.quay_wait_ahead += waiting
+    return discharges
+
+
+@inlined
+def _leave_quay(sim: State, truck_number: int, time: float, discharges: int) -> int:
     expected = sim.truck_forecasts[truck_number]
-    expected.free_at = sim.needed_at[quay_number]
+    expected.free_at = time
     return append_if(expected.awaits_discharge, sim.discharges, discharges, truck_number)

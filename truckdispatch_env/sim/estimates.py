@@ -146,9 +146,8 @@ ESTIMATES: dict[str, tuple[Any, int]] = {
     "upcoming": (UPCOMING, 2),  # by QC
     "offers": (OFFER, 1),
     "blocks": (INDEX, 1),  # their places
-    "listed": (SHORT_INDEX, 1),  # the trucks or blocks that a pass has picked out
-    "listed_quays": (SHORT_INDEX, 1),  # those trucks' QCs
-    "discharges": (SHORT_INDEX, 1),  # trucks
+    "listed": (INDEX, 1),  # the trucks or blocks that a pass has picked out
+    "discharges": (INDEX, 1),  # trucks
     "longest_lists": (np.float32, 1),  # by vessel: the most `list_seconds` among its QCs
     "vessel_seconds": (np.float32, 1),  # the same by QC
     "list_seconds": (np.float32, 1),  # each QC's undispatched work
