@@ -24,7 +24,7 @@ from truckdispatch_env.sim._numba.prefetching import (
 )
 from truckdispatch_env.sim._numba.threads import Claims, Crew, claim, each_thread, threaded
 from truckdispatch_env.sim.fields import FLAG, NUMBER, record
-from truckdispatch_env.sim.state import State, state_at
+from truckdispatch_env.sim.state import State, room_for, state_at
 
 LANE = record(
     state=np.intp,
@@ -61,12 +61,16 @@ class Batch:
         self._forecasts = spaces.kind.holds or setup.reward == "dense"
         self.lanes, self.masks = np.zeros(size, LANE), np.ones((size, spaces.actions), np.int8)
         self.episodes: dict[int, Episode] = {}
+        self._rooms = np.empty((size, 0), np.uint8)
         self._spaces, self._crew = spaces, Crew(size, threads)
         self._max_steps = min(max_steps or _NO_LIMIT, _NO_LIMIT)
 
     def board(self, number: int, episode: Episode) -> None:
         if not self.episodes:
             _check_memory(len(self.lanes), episode.sim.layout.size)
+            # One large array gets large pages, whose addresses a processor looks up more quickly.
+            self._rooms = np.empty((len(self.lanes), room_for(episode.sim.layout)), np.uint8)
+        episode = episode._replace(sim=episode.sim.moved_to(self._rooms[number]))
         self.lanes[number] = _EMPTY_LANE
         lane = self.lanes[number]
         lane["state"], lane["seed"] = episode.sim.address, signed(episode.seed)
@@ -84,6 +88,9 @@ class Batch:
         """Step every env whose episode has not ended. No lane may be empty."""
         arguments = self.lanes, observations, self._spaces.mask_entries, self.masks
         self._crew.run(_step_lanes, _step_in_threads, *arguments)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_rooms": self._rooms[:, :0]}  # each State is copied with its bytes
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         self.__dict__.update(attributes)

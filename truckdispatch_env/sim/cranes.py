@@ -60,7 +60,7 @@ def crane_serving(sim: State, place_number: int, customer: int) -> int:
     return crane_number
 
 
-@internal
+@inlined
 def serve_next(sim: State, crane_number: int) -> None:
     """Let a crane that serves nobody start on whoever is next, if it can."""
     crane, now = sim.cranes[crane_number], sim.clock.now

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from truckdispatch_env.scenario.tables import NONE
-from truckdispatch_env.sim._numba.compiler import inlined
+from truckdispatch_env.sim._numba.compiler import either, inlined
 from truckdispatch_env.sim.state import State
 
 
@@ -11,9 +11,8 @@ from truckdispatch_env.sim.state import State
 def listed_stops(sim: State, quay_number: int, work_number: int) -> tuple[int, int, int]:
     """Source, second source (or NONE) and destination."""
     work, quay_place = sim.work[work_number], sim.quays[quay_number].place
-    if work.is_load:
-        return work.yard, work.second_source, quay_place
-    return quay_place, work.second_source, work.yard
+    source = either(work.is_load, work.yard, quay_place)
+    return source, work.second_source, either(work.is_load, quay_place, work.yard)
 
 
 @inlined

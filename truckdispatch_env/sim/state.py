@@ -33,10 +33,14 @@ class State:
     _numba_type_ = STATE
 
     def __init__(
-        self, layout: Layout, planned_travel: NDArray[np.float64], content: Any = None
+        self,
+        layout: Layout,
+        planned_travel: NDArray[np.float64],
+        content: Any = None,
+        room: NDArray[np.uint8] | None = None,
     ) -> None:
         self.layout, self.planned_travel = layout, frozen(planned_travel, np.float64)
-        memory = np.zeros(layout.size + CACHE_LINE, np.uint8)
+        memory = np.zeros(room_for(layout), np.uint8) if room is None else room
         unaligned = _address_of(memory)
         self.address: int = unaligned + -unaligned % CACHE_LINE
         self._block = memory[self.address - unaligned :][: layout.size]
@@ -60,6 +64,16 @@ class State:
 
     def copy_without_history(self) -> State:
         return State(self.layout.without_history, self.planned_travel, self._block)
+
+    def moved_to(self, room: NDArray[np.uint8]) -> State:
+        """A copy in these bytes, or itself if they are too few."""
+        fits = len(room) >= room_for(self.layout)
+        return State(self.layout, self.planned_travel, self._block, room) if fits else self
+
+
+def room_for(layout: Layout) -> int:
+    """The bytes that a block takes, with some to align it."""
+    return layout.size + CACHE_LINE
 
 
 @compiled

@@ -12,7 +12,7 @@ from truckdispatch_env.sim._numba.columns import (
     rows_from,
     switch_membership,
 )
-from truckdispatch_env.sim._numba.compiler import compiled, inlined
+from truckdispatch_env.sim._numba.compiler import compiled, either, inlined
 from truckdispatch_env.sim.records import FIRST, LAST, NEVER, Stage
 from truckdispatch_env.sim.state import State
 
@@ -27,17 +27,16 @@ def _estimated_arrival(sim: State, truck_number: int) -> float:
     if truck.work == NONE:
         return NEVER
     is_load = sim.places[truck.last_stop].quay != NONE
-    if truck.leg == LAST and not is_load:
-        return NEVER
-    time, place = truck.reported_at, truck.target
+    at_stop, place = truck.reported_at, truck.target
     if truck.stage != Stage.AT_CRANE:
-        time += sim.travel[truck.place, place]
-    if not is_load or truck.leg == LAST:
-        return time
-    if truck.leg == FIRST and truck.second_stop != NONE:
-        time += sim.places[place].mean_seconds + sim.travel[place, truck.second_stop]
+        at_stop += sim.travel[truck.place, place]
+    if truck.leg == LAST:
+        return either(is_load, at_stop, NEVER)
+    if truck.second_stop != NONE and truck.leg == FIRST:
+        at_stop += sim.places[place].mean_seconds + sim.travel[place, truck.second_stop]
         place = truck.second_stop
-    return time + sim.places[place].mean_seconds + sim.travel[place, truck.last_stop]
+    with_load = at_stop + sim.places[place].mean_seconds + sim.travel[place, truck.last_stop]
+    return either(is_load, with_load, at_stop)
 
 
 @inlined

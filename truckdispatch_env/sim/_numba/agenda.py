@@ -42,7 +42,7 @@ def set_timer(sim: State, slot: int, time: float, rank: int, sequence: int) -> N
     timer.time, timer.rank, timer.sequence = time, rank, sequence
     # Adding 1 keeps a key from being subnormal, which some libraries make the processor take for 0.
     key = _bits_of(abs(time) + 1.0) & ~_TIE | rank << _SLOT_BITS | int(slot)
-    _insert(sim, np.int64(key).view(np.float64))
+    _insert(sim, np.int64(key).view(np.float64), rank == REQUEST)
 
 
 @inlined
@@ -51,11 +51,11 @@ def _bits_of(number: float) -> int:
 
 
 @inlined
-def _insert(sim: State, key: Any) -> None:
+def _insert(sim: State, key: Any, is_often_next: bool) -> None:
     agenda, end = sim.agenda, AGENDA_MARGIN + sim.clock.timers
     sim.clock.timers += 1
     soonest = agenda[end - 1]
-    if key < soonest:
+    if is_often_next and key < soonest:
         agenda[end] = key
         return
     # Inserting leaves at each position the median of its key, the one before, and the new one.
@@ -64,7 +64,7 @@ def _insert(sim: State, key: Any) -> None:
         shifted = simd.minimum(simd.load(agenda, first - 1), key)
         simd.store(agenda, first, simd.maximum(simd.load(agenda, first), shifted))
         first -= simd.WIDTH
-    agenda[end] = soonest
+    agenda[end] = min(key, soonest)
 
 
 @inlined
