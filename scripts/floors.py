@@ -10,7 +10,5 @@ requirements = project["dependencies"] + [
     r for e in ("rl", "exact", "serve", "cluster") for r in extras[e]
 ]
 for requirement in requirements:
-    if requirement.startswith("torch"):  # its old releases come only as builds of several gigabytes
-        print("torch==2.13.0")
-    elif floor := re.match(r"([\w-]+).*?>=([\d.]+)", requirement):
+    if floor := re.match(r"([\w-]+).*?>=([\d.]+)", requirement):
         print(f"{floor[1]}=={floor[2]}")

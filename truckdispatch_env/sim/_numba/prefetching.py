@@ -10,6 +10,7 @@ from truckdispatch_env.sim.records import AGENDA_MARGIN
 from truckdispatch_env.sim.state import State
 
 _TIMERS_AHEAD = 4
+"""A truck's row takes about as long to come as so many timers take to go off."""
 _MOST_BYTES = 32_000
 
 
