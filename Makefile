@@ -19,7 +19,8 @@ floors:  ## Run the tests with each dependency at the lowest version that pyproj
 	$(PYTHON) scripts/floors.py > .venv-floors/floors.txt
 	.venv-floors/bin/python -m pip install --quiet --constraint .venv-floors/floors.txt \
 		--editable ".[rl,exact,serve,cluster]" \
-		httpx hypothesis "minari[create,hdf5]" moviepy openpyxl pytest pytest-xdist simpy
+		httpx hypothesis "minari[create,hdf5]" moviepy openpyxl pytest pytest-xdist \
+		"setuptools>=70.1" simpy
 	.venv-floors/bin/truckdispatch compile
 	.venv-floors/bin/pytest --numprocesses 2 --dist loadfile $(FLOOR_TESTS)
 
