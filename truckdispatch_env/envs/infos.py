@@ -65,6 +65,7 @@ class Infos:
             info["seed"] = lanes["seed"].copy()
             for key, part in _STEP_COSTS.items():
                 info[key] = lanes[part].copy()
+            # A strict zip would run into the end of the array, and that exception is slow.
             info.update(zip(_FIGURES, np.zeros((len(_FIGURES), len(lanes))), strict=False))
         if not info:
             return of_some
