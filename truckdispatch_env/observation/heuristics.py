@@ -49,8 +49,10 @@ def heuristic_picks(sim: State) -> tuple[int, int, int]:
 def pick_by(sim: State, heuristic: int) -> int:
     """One heuristic's pick, where the others' are not needed."""
     _measure_travel(sim, sim.trucks[sim.clock.requester].place)
-    count_supply(sim, sim.rules.h1_horizon)
-    return h1(sim) if heuristic == H1 else h2(sim) if heuristic == H2 else h3(sim)
+    if heuristic == H1:
+        count_supply(sim, sim.rules.h1_horizon)
+        return h1(sim)
+    return h2(sim) if heuristic == H2 else h3(sim)
 
 
 @separate

@@ -75,8 +75,13 @@ def refresh_supply(sim: State) -> None:
     """Count it in every horizon, once for each request."""
     if sim.clock.supply_counted_for != sim.clock.requests:
         sim.clock.supply_counted_for = sim.clock.requests
-        for horizon in range(len(sim.horizons)):
-            count_supply(sim, horizon)
+        _count_every_horizon(sim)
+
+
+@inlined
+def _count_every_horizon(sim: State) -> None:
+    for horizon in range(len(sim.horizons)):
+        count_supply(sim, horizon)
 
 
 @inlined
@@ -105,10 +110,8 @@ def change_unfinished(sim: State, quay_number: int, change: int) -> None:
             sim.totals[horizon].demand += min(after, capacity) - min(before, capacity)
 
 
-@compiled
-def _count_now(sim: State) -> None:
-    for horizon in range(len(sim.horizons)):
-        count_supply(sim, horizon)
+_count_now = compiled(_count_every_horizon)
+"""For Python, which also asks between two requests."""
 
 
 def read_balance(sim: State) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
