@@ -155,6 +155,18 @@ def test_generate_writes_the_further_rules(truckdispatch, tmp_path):
     assert scenario.terminal.cranes.max() == 2
 
 
+@pytest.mark.parametrize(
+    "copy", [lambda work: work, dataclasses.replace, lambda work: pickle.loads(pickle.dumps(work))]
+)
+def test_the_cargo_keeps_its_place_among_the_draws_whenever_it_is_read(copy):
+    scenario = draw(quay_cranes=2, work_instructions=8, list_length=2, second_source_share=0.5)
+    work = copy(scenario.work)
+    assert work.releases.tolist() == [0, 226, 0, 290]
+    assert work.weight.tolist() == [21, 13, 18, 16, 12, 27, 15, 8]
+    assert work.teu.tolist() == [2, 1, 2, 2, 1, 2, 2, 1]
+    assert is_frozen(work.teu) and is_frozen(work.weight)
+
+
 def test_the_terminals_of_ports_never_change():
     digest = hashlib.sha256()
     for instance in open_suite("ports").instances:

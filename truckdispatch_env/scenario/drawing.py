@@ -6,7 +6,7 @@ switched on, and the order of the other draws never changes.
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -16,7 +16,14 @@ from numpy.typing import NDArray
 from truckdispatch_env.scenario.ground_plan import GroundPlan
 from truckdispatch_env.scenario.limits import MAX_SECONDS
 from truckdispatch_env.scenario.model import Scenario
-from truckdispatch_env.scenario.seeds import Stream, check_seed, random_stream
+from truckdispatch_env.scenario.seeds import (
+    Position,
+    Stream,
+    check_seed,
+    random_stream,
+    resume,
+    set_aside,
+)
 from truckdispatch_env.scenario.tables import NONE, Terminal, Work, filled, frozen
 
 if TYPE_CHECKING:
@@ -27,7 +34,23 @@ TONNES_PER_TEU = (6.0, 16.0)
 
 Places = NDArray[np.int32]
 Counts = NDArray[np.intp]
-Table = TypeVar("Table", Terminal, Work)
+Table = TypeVar("Table", bound=Terminal | Work)
+
+
+class GeneratedWork(Work):
+    """Its `teu` and `weight` are drawn when they are first read, since no episode reads them."""
+
+    _for_cargo: Position
+
+    @cached_property
+    def teu(self) -> NDArray[np.float64]:
+        is_long = resume(self._for_cargo).random(len(self)) < FORTY_FOOT_SHARE
+        return frozen(1 + (is_long | (self.second_source != NONE)), np.float64)
+
+    @cached_property
+    def weight(self) -> NDArray[np.float64]:
+        tonnes = _uniform(resume(self._for_cargo), TONNES_PER_TEU, 2 * len(self))[len(self) :]
+        return frozen(np.rint(self.teu * tonnes), np.float64)
 
 
 def draw_plan(design: TerminalDesign, seed: int) -> Scenario:
@@ -58,30 +81,23 @@ def _draw_terminal(design: TerminalDesign, ground: GroundPlan, rng: Generator) -
     quay = _uniform(rng, design.quay_seconds, design.quay_cranes)
     yard = _uniform(rng, design.yard_seconds, design.blocks)
     means = np.rint(np.concatenate([quay, yard, [np.nan]]))
-    spreads, cranes = _crane_columns(
-        design.quay_cranes, design.blocks, design.operation_spread, design.cranes_per_block
-    )
     return _as_kept(
         Terminal,
         names=ground.names,
         kinds=ground.kinds,
         mean_seconds=means,
         travel=ground.travel,
-        spreads=spreads,
+        spreads=filled(len(means), design.operation_spread, np.float64),
         x=ground.x,
         y=ground.y,
-        cranes=cranes,
+        cranes=_crane_counts(design.quay_cranes, design.blocks, design.cranes_per_block),
         speed=design.truck_speed,
     )
 
 
 @lru_cache(maxsize=32)
-def _crane_columns(
-    quay_cranes: int, blocks: int, spread: float, cranes_per_block: int
-) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-    """Each location's spread and number of cranes, which all seeds share."""
-    cranes = frozen([1] * quay_cranes + [cranes_per_block] * blocks + [1], np.int32)
-    return filled(len(cranes), spread, np.float64), cranes
+def _crane_counts(quay_cranes: int, blocks: int, cranes_per_block: int) -> NDArray[np.int32]:
+    return frozen([1] * quay_cranes + [cranes_per_block] * blocks + [1], np.int32)
 
 
 def _draw_work(
@@ -104,17 +120,15 @@ def _draw_work(
 
     # The second of two 20-foot containers lies in the next load block.
     has_second = is_load & (rng.random(count) < design.second_source_share * (len(load_blocks) > 1))
-    teu = (has_second | (rng.random(count) < FORTY_FOOT_SHARE)).astype(float) + 1
-    (pairs,), second_source = has_second.nonzero(), np.full(count, NONE, np.int32)
+    (pairs,), second_source = has_second.nonzero(), filled(count, NONE, np.int32).copy()
     second_source[pairs] = load_blocks.take(from_block[pairs] + 1, mode="wrap")
     return _as_kept(
-        Work,
+        GeneratedWork,
         ids=(),
         source=np.where(is_load, load_blocks.take(from_block), quay_crane),
         destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
         second_source=second_source,
-        teu=teu,
-        weight=np.rint(teu * _uniform(rng, TONNES_PER_TEU, count)),
+        _for_cargo=set_aside(rng, 2 * count),
         vessels=berths,
         vessel_names=ground.vessel_names,
         **_lists(design, ground, terminal, quay_crane, rng),
@@ -146,10 +160,11 @@ def _pieces(rng: Generator, lengths: tuple[int, int], count: int) -> Counts:
 
 def _bays(design: TerminalDesign, loads: int, rng: Generator) -> NDArray[np.bool_]:
     """Whether each WI is a load: bays of loads and bays of discharges, in random order."""
-    of_loads = _between(_pieces(rng, design.bay_lengths, loads))
-    of_discharges = _between(_pieces(rng, design.bay_lengths, design.work_instructions - loads))
-    lengths = np.concatenate([of_loads, of_discharges])
-    order = rng.random(len(lengths)).argsort(kind="stable")
+    of_loads = _pieces(rng, design.bay_lengths, loads)
+    of_discharges = _pieces(rng, design.bay_lengths, design.work_instructions - loads)
+    lengths = _between(np.concatenate([of_loads, loads + of_discharges]))
+    turns, (bays,) = rng.random(len(lengths)), lengths.nonzero()  # half the pieces are empty
+    order = bays[turns[bays].argsort(kind="stable")]
     return (order < len(of_loads)).repeat(lengths[order])
 
 

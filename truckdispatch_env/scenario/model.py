@@ -31,7 +31,7 @@ from truckdispatch_env.scenario.validation import TRUCK_EVENTS, validate
 if TYPE_CHECKING:
     import pandas
 
-_NO_DISRUPTIONS = Disruptions()
+_NO_DISRUPTIONS = vars(Disruptions())
 _NO_EVENTS = frozen(event_table(), EVENT)
 
 
@@ -157,8 +157,10 @@ class Scenario(StaysFrozen):
     @cached_property
     def priorities(self) -> NDArray[np.float64]:
         """For each vessel, how many times its turnaround counts."""
-        given = self.settings.vessel_priorities
-        return frozen([given.get(name, 1.0) for name in self.work.vessel_names], np.float64)
+        given, names = self.settings.vessel_priorities, self.work.vessel_names
+        if not given:
+            return filled(len(names), 1.0, np.float64)
+        return frozen([given.get(name, 1.0) for name in names], np.float64)
 
     @cached_property
     def starts(self) -> NDArray[np.int32]:
@@ -171,7 +173,7 @@ class Scenario(StaysFrozen):
     @property
     def draws_events(self) -> bool:
         """Whether its settings ask for events that a seed has yet to draw."""
-        return self.settings.disruptions != _NO_DISRUPTIONS
+        return vars(self.settings.disruptions) != _NO_DISRUPTIONS
 
     @property
     def is_static(self) -> bool:

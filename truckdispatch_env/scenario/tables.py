@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from numbers import Real
 from typing import Any, TypeGuard
@@ -75,8 +75,10 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     return array
 
 
-def filled(length: int, value: float, dtype: DTypeLike) -> NDArray[Any]:
-    array = np.empty(length, dtype)
+@lru_cache(maxsize=32)
+def filled(length: int, value: float, dtype: type) -> NDArray[Any]:
+    """A read-only column of one value, which scenarios share."""
+    array: NDArray[Any] = np.empty(length, dtype)
     array.fill(value)
     array.setflags(write=False)
     return array
@@ -95,7 +97,7 @@ class _Columns:
     def __getitem__(self, name: str) -> Column:
         return Column(self._name, name, self.values[name])
 
-    def keep(self, name: str, dtype: DTypeLike, length: int, default: float) -> None:
+    def keep(self, name: str, dtype: type, length: int, default: float) -> None:
         """`default` stands for an empty cell, and for all of a column that is left out."""
         values = self.values[name]
         if values is not _OMITTED and not (type(values) is np.ndarray and values.dtype == dtype):
