@@ -24,7 +24,7 @@ from truckdispatch_env.sim._numba.prefetching import (
 )
 from truckdispatch_env.sim._numba.threads import Claims, Crew, claim, each_thread, threaded
 from truckdispatch_env.sim.fields import FLAG, NUMBER, record
-from truckdispatch_env.sim.state import State, room_for, state_at
+from truckdispatch_env.sim.state import State, new_bytes, state_at
 
 LANE = record(
     state=np.intp,
@@ -46,6 +46,7 @@ LANE = record(
 Lanes = NDArray[np.void]
 Observations = NDArray[np.float32]
 Entries = NDArray[np.intp]
+Flag = NDArray[np.bool_]
 
 _NO_LIMIT = 2**63 - 1
 _EMPTY_LANE = np.zeros((), LANE)
@@ -61,16 +62,24 @@ class Batch:
         self._forecasts = spaces.kind.holds or setup.reward == "dense"
         self.lanes, self.masks = np.zeros(size, LANE), np.ones((size, spaces.actions), np.int8)
         self.episodes: dict[int, Episode] = {}
-        self._rooms = np.empty((size, 0), np.uint8)
+        self._rooms, self._any_ended = np.empty((size, 0), np.uint8), np.zeros(1, bool)
+        self._observation_form = (size, spaces.size), np.dtype(np.float32)
         self._spaces, self._crew = spaces, Crew(size, threads)
         self._max_steps = min(max_steps or _NO_LIMIT, _NO_LIMIT)
 
-    def board(self, number: int, episode: Episode) -> None:
+    def allocate(self, number: int, count: int) -> NDArray[np.uint8]:
+        """The bytes for the next State of a lane that has no episode."""
         if not self.episodes:
-            _check_memory(len(self.lanes), episode.sim.layout.size)
+            _check_memory(len(self.lanes), count)
             # One large array gets large pages, whose addresses a processor looks up more quickly.
-            self._rooms = np.empty((len(self.lanes), room_for(episode.sim.layout)), np.uint8)
-        episode = episode._replace(sim=episode.sim.moved_to(self._rooms[number]))
+            self._rooms = np.empty((len(self.lanes), count), np.uint8)
+        room = self._rooms[number]
+        if len(room) < count:
+            return new_bytes(count)
+        room.fill(0)
+        return room
+
+    def board(self, number: int, episode: Episode) -> None:
         self.lanes[number] = _EMPTY_LANE
         lane = self.lanes[number]
         lane["state"], lane["seed"] = episode.sim.address, signed(episode.seed)
@@ -84,10 +93,20 @@ class Batch:
         if self._spaces.kind.direct:
             write_mask(observation, self._spaces.mask_entries, self.masks[number])
 
-    def step(self, observations: Observations) -> None:
+    def step(self) -> Observations:
         """Step every env whose episode has not ended. No lane may be empty."""
-        arguments = self.lanes, observations, self._spaces.mask_entries, self.masks
-        self._crew.run(_step_lanes, _step_in_threads, *arguments)
+        observations, entries = np.empty(*self._observation_form), self._spaces.mask_entries
+        arguments = self.lanes, observations, entries, self.masks, self._any_ended
+        self._crew.run(_step_lanes, _step_in_threads, arguments)
+        return observations
+
+    def ended(self) -> list[int]:
+        """The envs whose episode is over. After most steps there is no need to look."""
+        if not self._any_ended:
+            return []
+        envs = self.lanes["has_ended"].nonzero()[0].tolist()
+        self._any_ended[0] = bool(envs)
+        return envs
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_rooms": self._rooms[:, :0]}  # each State is copied with its bytes
@@ -121,10 +140,15 @@ def set_actions(lanes: Lanes, actions: NDArray[np.int64], choices: int) -> int:
 
 @threaded
 def _step_in_threads(
-    lanes: Lanes, observations: Observations, entries: Entries, masks: Mask, claims: Claims
+    lanes: Lanes,
+    observations: Observations,
+    entries: Entries,
+    masks: Mask,
+    any_ended: Flag,
+    claims: Claims,
 ) -> None:
     for thread in each_thread(len(claims)):
-        _step_lanes(lanes, observations, entries, masks, claims, int(np.int64(thread)))
+        _step_lanes(lanes, observations, entries, masks, any_ended, claims, int(np.int64(thread)))
 
 
 @compiled
@@ -133,6 +157,7 @@ def _step_lanes(
     observations: Observations,
     entries: Entries,
     masks: Mask,
+    any_ended: Flag,
     claims: Claims,
     thread: int,
 ) -> None:
@@ -148,6 +173,8 @@ def _step_lanes(
             if after_next != NONE:
                 fetch_during_step(sim, lanes[after_next].state, lanes[after_next].hot_bytes)
             _step_lane(sim, lanes[number], observations[number])
+            if lanes[number].has_ended:
+                any_ended[0] = True
             if sim.env.direct:
                 write_mask(observations[number], entries, masks[number])
             finish_fetching(sim)

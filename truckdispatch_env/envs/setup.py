@@ -24,7 +24,7 @@ from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.suites import Suite
 from truckdispatch_env.scenario.tables import NONE
 from truckdispatch_env.sim.build import build_state
-from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.state import Allocate, State, new_bytes
 
 DEFAULT_SCENARIO = "10-202:198-10-1:1"
 _KEYWORDS = ("scenario", "windows", "reward", "info", "max_quay_cranes", "cranes_per_block")
@@ -82,19 +82,31 @@ class EnvSetup:
         check_fit(self.spaces, suite.name, suite.quay_cranes)
         return suite
 
-    def begin(self, suite: Suite, seed: int, *, keep_history: bool) -> tuple[Scenario, Episode]:
+    def begin(
+        self, suite: Suite, seed: int, *, keep_history: bool, allocate: Allocate = new_bytes
+    ) -> tuple[Scenario, Episode]:
         """The seed's scenario, and its episode at the first decision."""
         scenario, dense = suite.draw(seed), self.reward == "dense"
-        sim = begin(scenario, seed, self.spaces, dense=dense, keep_history=keep_history)
+        sim = begin(
+            scenario, seed, self.spaces, dense=dense, keep_history=keep_history, allocate=allocate
+        )
         return scenario, Episode(seed, sim, scenario.terminal.names)
 
 
 def begin(
-    scenario: Scenario, seed: int, spaces: Spaces, *, dense: bool = False, keep_history: bool = True
+    scenario: Scenario,
+    seed: int,
+    spaces: Spaces,
+    *,
+    dense: bool = False,
+    keep_history: bool = True,
+    allocate: Allocate = new_bytes,
 ) -> State:
     """The State at the first decision of a scenario whose events are all drawn."""
     features = spaces.features
-    sim = build_state(scenario, seed, windows=features.windows, keep_history=keep_history)
+    sim = build_state(
+        scenario, seed, windows=features.windows, keep_history=keep_history, allocate=allocate
+    )
     check_fit(spaces, scenario.name, sim.layout.shapes["quays"][0])
     configure(sim, features.number, spaces.kind.direct, spaces.hold_action, dense)
     start(sim)

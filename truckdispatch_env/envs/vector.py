@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -138,19 +139,18 @@ class TruckDispatchVectorEnv(VectorEnv):
         lanes, mode = self._batch.lanes, self.autoreset_mode
         if len(self._batch.episodes) < self.num_envs:
             raise ResetNeeded("not every env has an episode: call reset() first")
-        waiting = lanes["has_ended"].nonzero()[0].tolist()
+        waiting = self._batch.ended()
         if waiting and mode == AutoresetMode.DISABLED:
             raise ResetNeeded(f"envs {waiting} are over: reset them first")
         self._set_actions(actions)
 
-        observations = np.empty((self.num_envs, self._spaces.size), np.float32)
-        self._batch.step(observations)
+        observations = self._batch.step()
         info: Info = {}
         for env in waiting:
             self._begin(env, self._setup.suite, None, observations[env], info)
         rewards = reward_parts(lanes) if self._setup.reward == "vector" else lanes["reward"].copy()
         terminated, truncated = lanes["terminated"].copy(), lanes["truncated"].copy()
-        for env in lanes["has_ended"].nonzero()[0].tolist():
+        for env in self._batch.ended():
             self._finish(env, observations[env], info)
         shown, info = self._show(observations, info)
         return shown, rewards, terminated, truncated, info
@@ -207,7 +207,10 @@ class TruckDispatchVectorEnv(VectorEnv):
         if seed is not None or env not in self._generators:
             self._generators[env], _ = seeding.np_random(seed)
         episode_seed = training_seed(self._generators[env]) if seed is None else seed
-        scenario, episode = self._setup.begin(suite, episode_seed, keep_history=False)
+        allocate = partial(self._batch.allocate, env)
+        scenario, episode = self._setup.begin(
+            suite, episode_seed, keep_history=False, allocate=allocate
+        )
         self._batch.board(env, episode)
         self._batch.look(env, observation)
         if not self._infos.numeric:

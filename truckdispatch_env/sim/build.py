@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +15,10 @@ from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work
 from truckdispatch_env.sim._numba.agenda import reset_timers
 from truckdispatch_env.sim._numba.compiler import compiled
-from truckdispatch_env.sim.records import NEVER
+from truckdispatch_env.sim._numba.simd import padded
+from truckdispatch_env.sim.records import NEVER, RULES
 from truckdispatch_env.sim.sizes import layout_for
-from truckdispatch_env.sim.state import State
+from truckdispatch_env.sim.state import Allocate, State, new_bytes
 
 Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
@@ -29,18 +32,18 @@ def build_state(
     *,
     windows: Sequence[float] = DEFAULT_WINDOWS,
     keep_history: bool = True,
+    allocate: Allocate = new_bytes,
 ) -> State:
     """A State in which nothing has happened yet. The scenario's events must all be drawn."""
     terminal, settings, work = scenario.terminal, scenario.settings, scenario.work
     own_list = np.empty(len(terminal.names), np.int32)
     own_lists = _number_own_lists(work.source, work.destination, terminal.kinds, own_list)
     quays, blocks, cranes = _count_cranes(terminal.kinds, terminal.cranes)
-    kinds = np.bincount(scenario.events["kind"], minlength=len(EventKind)).tolist()
-    relocates = kinds[EventKind.RELOCATE] > 0
-    horizons = horizons_of(windows, settings)
+    relocations, reshuffles, redirects = _count_events(scenario.events)
+    fixed = _fixed_tables(settings, tuple(windows))
     layout = layout_for(
         windows=len(windows),
-        horizons=len(horizons),
+        horizons=len(fixed["horizons"]),
         quays=quays,
         places=len(terminal.names),
         blocks=blocks,
@@ -50,41 +53,41 @@ def build_state(
         work=len(work),
         lists=len(work.list_names) or own_lists,
         events=len(scenario.events),
-        relocates=relocates,
-        reshuffles=kinds[EventKind.RESHUFFLE] > 0,
-        operations=_operation_count(work) if keep_history else 0,
-        dispatches=len(work) + kinds[EventKind.REDIRECT] if keep_history else 0,
+        relocates=relocations > 0,
+        reshuffles=reshuffles > 0,
+        operations=_room_for_operations(work) if keep_history else 0,
+        dispatches=len(work) + redirects if keep_history else 0,
     )
-    sim = State(layout, terminal.travel)
-    if relocates:
+    sim = State(layout, terminal.travel, allocate=allocate)
+    for name, table in fixed.items():
+        sim.write(name, table)
+    if relocations:
         sim.travel[:], sim.rules["seconds_per_metre"] = terminal.travel, terminal.seconds_per_metre
 
-    _set_rules(sim, settings, horizons.index(settings.h1_window))
-    sim.horizons[:], sim.windows[:] = horizons, [horizons.index(window) for window in windows]
     _set_clock_and_trucks(sim, noise_key(seed), scenario.starts)
     _set_places(
         sim, terminal.kinds, terminal.mean_seconds, terminal.spreads, settings.deterministic
     )
     _set_cranes_and_positions(sim, terminal.cranes, terminal.x, terminal.y)
     _set_lists(sim, work.releases)
-    _set_work(sim, work.source, work.second_source, work.destination, work.lists, own_list)
-    _set_vessels(sim, work.vessels, scenario.priorities)
+    _set_work(
+        sim, work.source, work.second_source, work.destination, work.vessels, work.lists, own_list
+    )
+    _set_vessels(sim, scenario.priorities)
     if work.list_names or len(scenario.events):
         _add_events(sim, scenario.events)
     return sim
 
 
-def horizons_of(windows: Sequence[float], settings: Settings) -> list[float]:
+def horizons_of(windows: Sequence[float], h1_window: float) -> list[float]:
     """The times over which supply and demand are counted: the observation's and h1's."""
-    return sorted({*windows, float(settings.h1_window)})
+    return sorted({*windows, float(h1_window)})
 
 
-def _operation_count(work: Work) -> int:
-    return 2 * len(work) + int(np.count_nonzero(work.second_source != NONE))
-
-
-def _set_rules(sim: State, settings: Settings, h1_horizon: int) -> None:
-    rules = sim.rules
+@lru_cache(maxsize=64)
+def _fixed_tables(settings: Settings, windows: tuple[float, ...]) -> dict[str, NDArray[Any]]:
+    """The tables that are the same for every seed."""
+    horizons, rules = horizons_of(windows, settings.h1_window), np.zeros((), RULES)
     rules["makespan_weight"] = settings.makespan_weight
     rules["travel_weight"] = settings.travel_weight
     rules["vessel_weight"] = settings.vessel_weight
@@ -94,7 +97,17 @@ def _set_rules(sim: State, settings: Settings, h1_horizon: int) -> None:
     rules["slowdown_radius"] = settings.slowdown_radius
     rules["reorder_sources"] = settings.reorder_sources
     rules["order_window"], rules["hold_seconds"] = settings.order_window, settings.hold_seconds
-    rules["h1_horizon"] = h1_horizon
+    rules["h1_horizon"] = horizons.index(settings.h1_window)
+    return {
+        "rules": rules,
+        "horizons": np.array(horizons, np.float64),
+        "windows": np.array([horizons.index(window) for window in windows], np.int32),
+    }
+
+
+def _room_for_operations(work: Work) -> int:
+    """Rounded up, so that an instance's episodes share a few layouts."""
+    return padded(2 * len(work) + int(np.count_nonzero(work.second_source != NONE)))
 
 
 @compiled
@@ -124,6 +137,17 @@ def _count_cranes(kinds: Indices, cranes: Indices) -> tuple[int, int, int]:
         blocks += kinds[place] == Kind.YARD
         rows += cranes[place]
     return quays, blocks, rows
+
+
+@compiled
+def _count_events(events: NDArray[np.void]) -> tuple[int, int, int]:
+    """The relocations, reshuffles and redirects, which need room in the State."""
+    relocations = reshuffles = redirects = 0
+    for event in events:
+        relocations += event["kind"] == EventKind.RELOCATE
+        reshuffles += event["kind"] == EventKind.RESHUFFLE
+        redirects += event["kind"] == EventKind.REDIRECT
+    return relocations, reshuffles, redirects
 
 
 @compiled
@@ -192,6 +216,7 @@ def _set_work(
     sources: Indices,
     second_sources: Indices,
     destinations: Indices,
+    vessels: Indices,
     named_list: Indices,
     own_list: Indices,
 ) -> None:
@@ -200,7 +225,8 @@ def _set_work(
         work, source, destination = sim.work[number], sources[number], destinations[number]
         work.is_load = sim.places[destination].quay != NONE
         work.yard, crane = (source, destination) if work.is_load else (destination, source)
-        work.second_source, work.truck = second_sources[number], NONE
+        work.second_source, work.vessel, work.truck = second_sources[number], vessels[number], NONE
+        sim.vessels[work.vessel].unfinished += 1
         list_number = own_list[crane] if named_list[number] == NONE else named_list[number]
         sim.listings[number].work_list, work_list = list_number, sim.lists[list_number]
         work.following, work_list.first_work = work_list.first_work, number
@@ -209,12 +235,9 @@ def _set_work(
 
 
 @compiled
-def _set_vessels(sim: State, vessels: Indices, priorities: Numbers) -> None:
+def _set_vessels(sim: State, priorities: Numbers) -> None:
     for number, vessel in enumerate(sim.vessels):
         vessel.priority, vessel.released_at = priorities[number], NEVER
-    for number, work in enumerate(sim.work):
-        work.vessel = vessels[number]
-        sim.vessels[work.vessel].unfinished += 1
 
 
 def _add_events(sim: State, scripted: NDArray[np.void]) -> None:

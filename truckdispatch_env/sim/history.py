@@ -39,12 +39,13 @@ class History:
 
 def read_history(sim: State, method: str | None = None) -> History:
     """What has happened so far, as views of the State."""
+    clock = sim.clock
     return History(
-        operations=sim.operations[: sim.clock.operations],
-        dispatches=sim.dispatches[: sim.clock.dispatches],
-        events=sim.events[: sim.clock.next_event],
+        operations=sim.operations[: clock["operations"]],
+        dispatches=sim.dispatches[: clock["dispatches"]],
+        events=sim.events[: clock["next_event"]],
         released_at=sim.lists["released_at"].take(sim.listings["work_list"]),
-        holds=int(sim.clock["holds"]),
-        fallbacks=int(sim.clock["fallbacks"]),
+        holds=int(clock["holds"]),
+        fallbacks=int(clock["fallbacks"]),
         method=method,
     )

@@ -7,13 +7,14 @@ only one pointer to it (see `pointers.py`), and copying an episode is copying th
 from __future__ import annotations
 
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from truckdispatch_env.scenario.tables import frozen
-from truckdispatch_env.sim._numba.compiler import compiled
+from truckdispatch_env.sim._numba.compiler import IS_INTERPRETED, compiled
 from truckdispatch_env.sim._numba.layout import Layout
 from truckdispatch_env.sim._numba.memory import CACHE_LINE
 from truckdispatch_env.sim._numba.pointers import ENTRY, STATE, resolves_addresses
@@ -21,6 +22,13 @@ from truckdispatch_env.sim.records import TABLES
 
 _by_address: weakref.WeakValueDictionary[int, State] = weakref.WeakValueDictionary()
 _TRAVEL, _PLANNED_TRAVEL = map(list(TABLES).index, ("travel", "planned_travel"))
+
+Allocate = Callable[[int], NDArray[np.uint8]]
+"""Gives at least so many bytes, all zero."""
+
+
+def new_bytes(count: int) -> NDArray[np.uint8]:
+    return np.zeros(count, np.uint8)
 
 
 class State:
@@ -37,10 +45,10 @@ class State:
         layout: Layout,
         planned_travel: NDArray[np.float64],
         content: Any = None,
-        room: NDArray[np.uint8] | None = None,
+        allocate: Allocate = new_bytes,
     ) -> None:
         self.layout, self.planned_travel = layout, frozen(planned_travel, np.float64)
-        memory = np.zeros(room_for(layout), np.uint8) if room is None else room
+        memory = allocate(layout.size + CACHE_LINE)
         unaligned = _address_of(memory)
         self.address: int = unaligned + -unaligned % CACHE_LINE
         self._block = memory[self.address - unaligned :][: layout.size]
@@ -48,7 +56,8 @@ class State:
             self._block[:] = content[: layout.size]
         directory = np.ndarray(len(TABLES), ENTRY, self._block)
         _write_directory(directory, layout.directory, self.planned_travel)
-        _by_address[self.address] = self
+        if IS_INTERPRETED:
+            _by_address[self.address] = self
 
     def __getattr__(self, name: str) -> Any:
         if name not in TABLES:
@@ -59,21 +68,16 @@ class State:
         setattr(self, name, table)
         return table
 
+    def write(self, name: str, table: NDArray[Any]) -> None:
+        """Fill a table from an array of its shape and dtype. A view of it would take longer."""
+        start = self.layout.offsets[name]
+        self._block.data[start : start + table.nbytes] = table.tobytes()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (self.layout, self.planned_travel, self._block)
 
     def copy_without_history(self) -> State:
         return State(self.layout.without_history, self.planned_travel, self._block)
-
-    def moved_to(self, room: NDArray[np.uint8]) -> State:
-        """A copy in these bytes, or itself if they are too few."""
-        fits = len(room) >= room_for(self.layout)
-        return State(self.layout, self.planned_travel, self._block, room) if fits else self
-
-
-def room_for(layout: Layout) -> int:
-    """The bytes that a block takes, with some to align it."""
-    return layout.size + CACHE_LINE
 
 
 @compiled

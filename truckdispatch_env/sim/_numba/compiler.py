@@ -30,6 +30,9 @@ from truckdispatch_env.sim._numba.cache import open_cache, watch
 Function = TypeVar("Function", bound=Callable[..., Any])
 Number = TypeVar("Number")
 
+IS_INTERPRETED: bool = numba.config.DISABLE_JIT
+"""Whether compiling is switched off, so that a debugger can step through the rules."""
+
 
 def jit(function: Function, **options: Any) -> Function:
     """`numba.njit`, with a cache that also watches the compiled files that it calls into.

@@ -10,7 +10,7 @@ import numba
 from numba import types
 
 from truckdispatch_env.errors import InputError
-from truckdispatch_env.sim._numba.compiler import call_at, lowered
+from truckdispatch_env.sim._numba.compiler import IS_INTERPRETED, call_at, lowered
 
 _VECTOR = types.float32[::1]
 
@@ -18,7 +18,7 @@ _VECTOR = types.float32[::1]
 @cache
 def pointer_to(kernel: Any, example: Callable[[], Any] | None = None) -> Any:
     """For `kernel(seen, parameters)`, where `seen` is a float32 vector or like `example()`."""
-    if numba.config.DISABLE_JIT:
+    if IS_INTERPRETED:
         return kernel
     if not numba.extending.is_jitted(kernel):
         raise InputError(f"the kernel {kernel!r} is not compiled: decorate it with jit")

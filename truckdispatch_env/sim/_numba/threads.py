@@ -47,14 +47,11 @@ class ThreadChoice:
     """
 
     def __init__(self, envs: int) -> None:
-        self._most = max(1, min(numba.config.NUMBA_NUM_THREADS, envs // _ENVS_PER_THREAD))
+        self.most = max(1, min(numba.config.NUMBA_NUM_THREADS, envs // _ENVS_PER_THREAD))
         self._spell = self._steps_alone = _SAMPLES
         self._times_alone: deque[float] = deque(maxlen=_SAMPLES)
         self._seconds_alone, self._credit = 0.0, _TRIAL_SECONDS
-
-    @property
-    def threads(self) -> int:
-        return 1 if self._steps_alone else self._most
+        self.threads = 1
 
     def record(self, seconds: float) -> None:
         """Take note of how long the last step took."""
@@ -62,14 +59,14 @@ class ThreadChoice:
             self._steps_alone -= 1
             self._times_alone.append(seconds)
             if not self._steps_alone:
-                self._seconds_alone = statistics.median(self._times_alone)
+                self._seconds_alone, self.threads = statistics.median(self._times_alone), self.most
             return
         self._credit += self._seconds_alone - seconds
         if self._credit >= _MOST_CREDIT_SECONDS:
             self._credit, self._spell = _MOST_CREDIT_SECONDS, _SAMPLES
         elif self._credit < 0:
             self._spell = self._steps_alone = min(4 * self._spell, _MOST_STEPS_ALONE)
-            self._credit = _TRIAL_SECONDS
+            self._credit, self.threads = _TRIAL_SECONDS, 1
 
 
 class Crew:
@@ -77,19 +74,21 @@ class Crew:
 
     def __init__(self, envs: int, threads: int | None) -> None:
         self._threads, self._choice = threads and min(threads, envs), ThreadChoice(envs)
+        self._claims = np.zeros((self._threads or self._choice.most, _CLAIMS_WIDTH), np.int64)
 
     def run(
-        self, alone: Callable[..., None], together: Callable[..., None], *arguments: Any
+        self, alone: Callable[..., None], together: Callable[..., None], arguments: tuple[Any, ...]
     ) -> None:
         """Call `together(*arguments, claims)`, or else `alone(*arguments, claims, 0)`."""
-        threads, began = self._threads or self._choice.threads, time.perf_counter()
-        if threads > 1 and _pool.acquire(blocking=False):
+        began = time.perf_counter()
+        self._claims.fill(0)
+        if (self._threads or self._choice.threads) > 1 and _pool.acquire(False):
             try:
-                together(*arguments, np.zeros((threads, _CLAIMS_WIDTH), np.int64))
+                together(*arguments, self._claims)
             finally:
                 _pool.release()
         else:
-            alone(*arguments, np.zeros((1, _CLAIMS_WIDTH), np.int64), 0)
+            alone(*arguments, self._claims[:1], 0)
         self._choice.record(time.perf_counter() - began)
 
 
