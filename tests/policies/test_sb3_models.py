@@ -9,6 +9,8 @@ contrib = pytest.importorskip("sb3_contrib")
 from stable_baselines3.common.monitor import Monitor  # noqa: E402
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize  # noqa: E402
 
+from truckdispatch_agents.sb3 import DispatchVecEnv  # noqa: E402
+
 TRAINED_ON, SMALLER, SEED = "5-10:10-6-1:1", "4-10:10-6-1:1", 1000
 SETTINGS = {"trucks": 4, "hold_seconds": 900}
 PICKS, DIRECT, FULL = "TruckDispatch-v0", "TruckDispatchDirect-v0", "TruckDispatchFull-v0"
@@ -61,6 +63,26 @@ def test_a_model_and_its_zip_play_a_smaller_terminal_as_it_does(
     expected = by_hand(model, make(env_id, SMALLER))
     assert ranked(model) == ranked(tmp_path / "model.zip") == expected
     assert td.simulate(SMALLER, model, SEED, **SETTINGS).objective == expected
+
+
+@pytest.mark.parametrize("is_native", [False, True])
+@pytest.mark.parametrize("env_id", [PICKS, DIRECT, FULL])
+def test_a_zip_knows_what_its_spaces_shapes_do_not_tell(env_id, is_native, tmp_path):
+    keywords = {"scenario": "3-10:10-6-1:1", "windows": (60, 120, 180)}
+    envs = DispatchVecEnv(env_id, 2, **keywords) if is_native else gym.make(env_id, **keywords)
+    sb3.PPO("MultiInputPolicy" if env_id == FULL else "MlpPolicy", envs).save(tmp_path / "a.zip")
+    for source in (tmp_path / "a.zip", sb3.PPO.load(tmp_path / "a.zip")):
+        agent = td.load_agent(source)
+        assert (agent.env_id, agent.windows) == (env_id, (60, 120, 180))
+    assert td.load_agent(tmp_path / "a.zip", windows=(1, 2, 3)).windows == (1, 2, 3)
+
+
+def test_a_zip_whose_space_has_no_label_plays_the_env_that_it_fits(tmp_path):
+    env = make(DIRECT)
+    env.observation_space = gym.spaces.Box(env.observation_space.low, env.observation_space.high)
+    sb3.PPO("MlpPolicy", env).save(tmp_path / "a.zip")
+    agent = td.load_agent(tmp_path / "a.zip")
+    assert (agent.env_id, agent.max_quay_cranes, agent.windows) == (DIRECT, 5, (300, 600, 900))
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,9 @@ from truckdispatch_env.sim._numba.compiler import compiled
 
 Mask = NDArray[np.int8]
 
+_LABEL = "_truck_dispatch_features"
+"""A saved model keeps its observation space, and with it this attribute of plain values."""
+
 
 @dataclass(frozen=True)
 class Spaces:
@@ -47,13 +50,15 @@ class Spaces:
         def box(*shape: int) -> spaces.Box:
             return spaces.Box(-LIMIT, LIMIT, shape, np.float32)
 
-        if not self.kind.holds:
-            return box(self.size)
-        return spaces.Dict(
-            terminal=box(len(self.features.terminal_names)),
-            cranes=box(self.quay_cranes, len(self.features.row_names)),
-            action_mask=spaces.MultiBinary(self.actions),
-        )
+        space: spaces.Space[Any] = box(self.size)
+        if self.kind.holds:
+            space = spaces.Dict(
+                terminal=box(len(self.features.terminal_names)),
+                cranes=box(self.quay_cranes, len(self.features.row_names)),
+                action_mask=spaces.MultiBinary(self.actions),
+            )
+        setattr(space, _LABEL, {"name": self.features.name, "windows": self.features.windows})
+        return space
 
     def show(self, flat: Observation, masks: Mask | None = None) -> Any:
         """The observation as its space has it. A batch of them comes with its masks."""
@@ -111,6 +116,12 @@ class Spaces:
         if self.kind.holds:
             entries.append(self.features.terminal_names.index("may_hold"))
         return np.array(entries)
+
+
+def features_in(space: spaces.Space[Any]) -> FeatureSet | None:
+    """What an env's own observation space holds. Its shape alone does not tell."""
+    label = getattr(space, _LABEL, None)
+    return None if label is None else FeatureSet(**label)
 
 
 @compiled

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import gymnasium as gym
 
 from truckdispatch_env.envs.ids import ENVS, HEURISTIC_ENV
-from truckdispatch_env.envs.spaces import Spaces
+from truckdispatch_env.envs.spaces import Spaces, features_in
 from truckdispatch_env.errors import InputError, needing_extra
 from truckdispatch_env.observation.feature_sets import FeatureSet
 from truckdispatch_env.observation.heuristics import HEURISTICS
@@ -43,6 +43,10 @@ class ModelHints(NamedTuple):
     wrap_env: Callable[[gym.Env], gym.Env] | None
     statistics: str | Path | Literal[False] | None
 
+    def or_else(self, **found: Any) -> ModelHints:
+        """With what was found out in place of the keywords that were not given."""
+        return self._replace(**{k: value for k, value in found.items() if getattr(self, k) is None})
+
 
 def is_model(value: object) -> bool:
     algorithms = sys.modules.get("stable_baselines3.common.base_class")
@@ -59,6 +63,8 @@ def load_model(source: Any, label: str, hints: ModelHints) -> Any:
         model, policy = vars(source), pickle.loads(cloudpickle.dumps(source.policy))
         if source.env is not None:
             hints = _completed(hints, source.env, label)
+    if features := features_in(policy.observation_space):
+        hints = hints.or_else(**_told_by(features))
     env = _trained_on(policy, hints, label)
     statistics = _statistics(source, model, env, hints, label)
     if statistics is not None and statistics.observation_space != policy.observation_space:
@@ -102,13 +108,17 @@ def _completed(hints: ModelHints, envs: Any, label: str) -> ModelHints:
         envs = envs.venv
     if not envs.has_attr("features"):
         raise InputError(f"{label} was not trained on one of {', '.join(ENVS)}")
-    features = envs.get_attr("features", 0)[0]
-    env_id = next(name for name, kind in ENVS.items() if kind.features == features.name)
     rows = sum(name.endswith(".candidate") for name in envs.get_attr("feature_names", 0)[0])
-    told = ModelHints(
-        env_id, rows, features.windows, hints.wrap_env or _wrappers(envs, label), None
+    return hints.or_else(
+        **_told_by(envs.get_attr("features", 0)[0]),
+        max_quay_cranes=rows,
+        wrap_env=hints.wrap_env or _wrappers(envs, label),
     )
-    return told._replace(**{k: value for k, value in hints._asdict().items() if value is not None})
+
+
+def _told_by(features: FeatureSet) -> dict[str, Any]:
+    env_id = next(name for name, kind in ENVS.items() if kind.features == features.name)
+    return {"env_id": env_id, "windows": features.windows}
 
 
 def _wrappers(envs: Any, label: str) -> CopiedWrappers | None:
@@ -135,7 +145,7 @@ def _trained_on(policy: Any, hints: ModelHints, label: str) -> TrainedOn:
             f"{label} fits no env: it takes {policy.observation_space} and gives "
             f"{policy.action_space}. Tell load_agent its env_id, windows or wrap_env.{refusal}"
         )
-    # The direct env with three QCs has the spaces of the heuristics' env, which is far more used.
+    # Unlabelled, the direct env with 3 QCs has the spaces of the far more used heuristics' env.
     if len(fitting) > 1 and fitting[0].env_id != HEURISTIC_ENV:
         names = " and ".join(env.env_id for env in fitting)
         raise InputError(f"{label} fits {names}: tell load_agent its env_id")
