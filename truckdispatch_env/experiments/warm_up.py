@@ -24,9 +24,9 @@ from truckdispatch_env.policies.batches import play_together
 from truckdispatch_env.policies.compiled import CompiledAgent, CompiledRule
 from truckdispatch_env.policies.player import Player, is_compiled
 from truckdispatch_env.policies.registry import load_agent
-from truckdispatch_env.scenario.tables import NONE
+from truckdispatch_env.sim._numba.compiler import compile_for
 from truckdispatch_env.sim._numba.kernels import pointer_to
-from truckdispatch_env.sim.build import build_state
+from truckdispatch_env.sim.state import State
 
 _INSTANCE = "1-1:1-2-1:1"
 
@@ -34,10 +34,11 @@ _INSTANCE = "1-1:1-2-1:1"
 def share_compiling(executor: InProcess | Pool, sources: Sequence[Any]) -> None:
     """Fill the cache before all workers would each do so. `sources` are as `unpack_agent` takes.
 
-    One worker compiles the simulator, and another the agents' kernels and the observations.
+    One worker compiles the simulator, and another the observations and the agents' kernels. The
+    observations come first, so that the first worker finds their forecast in the cache.
     """
     if isinstance(executor, Pool):
-        shares = [(warm_up,), (_compile_kernel, _compile_observation)]
+        shares = [(warm_up,), (_compile_observation, _compile_kernel)]
         list(executor.as_finished(partial(_prepare, sources), shares))
 
 
@@ -62,9 +63,7 @@ def _compile_kernel(agent: Any) -> None:
 
 def _compile_observation(agent: Any) -> None:
     if isinstance(agent, CompiledAgent) or not (is_compiled(agent) or decides(agent)):
-        sim = build_state(open_suite(_INSTANCE).draw(0), 0)
-        sim.clock["requester"] = NONE  # so there is nothing to write
-        look(sim, 0, np.empty(0, np.float32))
+        compile_for(look, object.__new__(State), 0, np.empty(0, np.float32))
 
 
 def warm_up(agent: Any) -> None:

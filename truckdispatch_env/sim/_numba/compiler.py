@@ -54,6 +54,12 @@ def compiled(function: Function) -> Function:
     return jit(function, _nrt=False)
 
 
+def compile_for(function: Any, *examples: Any) -> None:
+    """Compile it for arguments like these, without calling it."""
+    if not IS_INTERPRETED:
+        function.compile(tuple(map(numba.typeof, examples)))
+
+
 def internal(function: Function, *, inline: bool = False) -> Function:
     """Let compiled code call a function. It cannot allocate arrays."""
     build = cache(partial(_compile_part, function, inline))
