@@ -1,6 +1,8 @@
 import dataclasses
 import hashlib
 import pickle
+import subprocess
+import sys
 
 import gymnasium as gym
 import numpy as np
@@ -165,6 +167,25 @@ def test_the_cargo_keeps_its_place_among_the_draws_whenever_it_is_read(copy):
     assert work.weight.tolist() == [21, 13, 18, 16, 12, 27, 15, 8]
     assert work.teu.tolist() == [2, 1, 2, 2, 1, 2, 2, 1]
     assert is_frozen(work.teu) and is_frozen(work.weight)
+
+
+DRAW_PLAINLY = """
+import pickle, sys
+from truckdispatch_env.io.opening import open_suite
+drawn = [each.draw(1000) for name in ("paper", "ports") for each in open_suite(name).instances]
+assert "numba" not in sys.modules
+sys.stdout.buffer.write(pickle.dumps(drawn))
+"""
+
+
+def test_drawing_needs_no_compiler_and_gives_the_same_with_one():
+    plain = pickle.loads(subprocess.check_output([sys.executable, "-c", DRAW_PLAINLY]))
+    td.simulate(SMALL)
+    designs = [each for name in ("paper", "ports") for each in open_suite(name).instances]
+    for design, expected in zip(designs, plain, strict=True):
+        drawn = design.draw(1000)
+        np.testing.assert_equal(vars(drawn.work), vars(expected.work))
+        np.testing.assert_equal(drawn.terminal.mean_seconds, expected.terminal.mean_seconds)
 
 
 def test_the_terminals_of_ports_never_change():

@@ -5,6 +5,8 @@ import numba
 import pytest
 
 import truckdispatch_env as td
+from truckdispatch_env.io.opening import open_suite
+from truckdispatch_env.scenario import loops
 from truckdispatch_env.scenario.generator import generate
 from truckdispatch_env.sim import build, state
 
@@ -30,5 +32,9 @@ def test_no_scenario_compiles_anything_anew_which_its_agent_would_be_timed_for(w
         for clone in CLONES:
             td.simulate(clone(scenario), "h1")
     td.simulate("2-90:90-2-1:1+live", "h1")
-    functions = [f for module in (build, state) for f in vars(module).values()]
+    for design in open_suite("ports").instances:
+        design.draw(1000)
+    td.TerminalDesign(work_shares=1, work_skew=2, block_run=3, hot_share=1).draw(1000)
+    assert loops.set_stops.signatures
+    functions = [f for module in (build, state, loops) for f in vars(module).values()]
     assert {len(f.signatures) for f in functions if hasattr(f, "signatures")} == {1}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from numbers import Real
-from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -16,13 +15,13 @@ from truckdispatch_env.scenario.ground_plan import (
     CRANES_PER_VESSEL,
     PARKING,
     GroundPlan,
-    Layout,
     lay_out,
+    layout_of,
 )
 from truckdispatch_env.scenario.limits import MAX_CRANES, MAX_SECONDS, MAX_WORK, check_size
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.settings import Options, Settings, Share
-from truckdispatch_env.scenario.validation import validate
+from truckdispatch_env.scenario.validation import ScenarioError, settings_faults
 
 DEFAULT_SETTINGS = Settings(trucks=80, start=PARKING)
 
@@ -47,7 +46,6 @@ _CountRange = Annotated[tuple[_Count, _Count], _ONE_OR_TWO, _ASCENDING]
 _SecondsRange = Annotated[tuple[_Seconds, _Seconds], _ONE_OR_TWO, _ASCENDING]
 _FactorRange = Annotated[tuple[_Factor, _Factor], _ONE_OR_TWO, _ASCENDING]
 
-_layout_of = attrgetter(*Layout._fields)
 _SETTING_NAMES = frozenset(Settings.model_fields)
 
 
@@ -154,7 +152,7 @@ class TerminalDesign(Options):
     @property
     def ground_plan(self) -> GroundPlan:
         """The places and the travel times, which are the same for every seed."""
-        return lay_out(Layout(*_layout_of(self)))
+        return lay_out(layout_of(self))
 
     @property
     def trucks_needed(self) -> float:
@@ -198,6 +196,7 @@ class TerminalDesign(Options):
                 f"of {self.berth_metres:g} m: raise berth_metres or lower crane_gap_metres"
             )
         if self.settings.start != PARKING or self.settings.vessel_priorities:
-            plan = draw_plan(self, 0)  # these name places and vessels, which every seed shares
-            validate(plan.terminal, plan.work, plan.settings, plan.events)
+            ground = self.ground_plan
+            if faults := [*settings_faults(self.settings, ground.names, ground.vessel_names)]:
+                raise ScenarioError(faults)
         return self

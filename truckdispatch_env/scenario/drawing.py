@@ -7,14 +7,17 @@ switched on, and the order of the other draws never changes.
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from truckdispatch_env.scenario.ground_plan import GroundPlan
+from truckdispatch_env.scenario import loops
+from truckdispatch_env.scenario.ground_plan import GroundPlan, Layout, lay_out, layout_of
 from truckdispatch_env.scenario.limits import MAX_SECONDS
+from truckdispatch_env.scenario.loops import Blocks, Counts, Habits, Places, YardDraws
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.seeds import (
     Position,
@@ -32,9 +35,9 @@ if TYPE_CHECKING:
 FORTY_FOOT_SHARE = 0.6
 TONNES_PER_TEU = (6.0, 16.0)
 
-Places = NDArray[np.int32]
-Counts = NDArray[np.intp]
 Table = TypeVar("Table", bound=Terminal | Work)
+
+_habits_of = attrgetter(*Habits._fields)
 
 
 class GeneratedWork(Work):
@@ -55,18 +58,21 @@ class GeneratedWork(Work):
 
 def draw_plan(design: TerminalDesign, seed: int) -> Scenario:
     """The seed's scenario, before any disruption is drawn."""
-    rng, ground = random_stream(check_seed(seed), Stream.INSTANCE), design.ground_plan
+    rng, layout = random_stream(check_seed(seed), Stream.INSTANCE), layout_of(design)
+    ground = lay_out(layout)
     terminal = _draw_terminal(design, ground, rng)
-    work = _draw_work(design, ground, terminal, rng)
+    work = _draw_work(design, layout, ground, terminal, rng)
     # Validating would be a quarter of a reset.
     return Scenario.known_to_be_valid(terminal, work, design.settings, name=design.name)
 
 
-def _as_kept(kind: type[Table], **columns: Any) -> Table:
+def _kept(column: NDArray[Any]) -> NDArray[Any]:
+    column.setflags(write=False)
+    return column
+
+
+def _table_of(kind: type[Table], **columns: Any) -> Table:
     """A table of columns that are in their final form already, so none is read or copied."""
-    for column in columns.values():
-        if isinstance(column, np.ndarray):
-            column.setflags(write=False)
     table = object.__new__(kind)
     vars(table).update(columns)
     return table
@@ -78,14 +84,13 @@ def _uniform(rng: Generator, limits: tuple[float, float], count: int) -> NDArray
 
 
 def _draw_terminal(design: TerminalDesign, ground: GroundPlan, rng: Generator) -> Terminal:
-    quay = _uniform(rng, design.quay_seconds, design.quay_cranes)
-    yard = _uniform(rng, design.yard_seconds, design.blocks)
-    means = np.rint(np.concatenate([quay, yard, [np.nan]]))
-    return _as_kept(
+    means, speeds = np.empty(len(ground.names)), rng.random(design.quay_cranes + design.blocks)
+    loops.set_means(speeds, design.quay_cranes, design.quay_seconds, design.yard_seconds, means)
+    return _table_of(
         Terminal,
         names=ground.names,
         kinds=ground.kinds,
-        mean_seconds=means,
+        mean_seconds=_kept(means),
         travel=ground.travel,
         spreads=filled(len(means), design.operation_spread, np.float64),
         x=ground.x,
@@ -101,71 +106,52 @@ def _crane_counts(quay_cranes: int, blocks: int, cranes_per_block: int) -> NDArr
 
 
 def _draw_work(
-    design: TerminalDesign, ground: GroundPlan, terminal: Terminal, rng: Generator
+    design: TerminalDesign, layout: Layout, ground: GroundPlan, terminal: Terminal, rng: Generator
 ) -> Work:
-    count = design.work_instructions
+    count, shares = design.work_instructions, rng.random(design.quay_cranes)
+    quay_crane, vessels, *stops = [np.empty(count, np.int32) for _ in range(5)]
+    loops.share_out(
+        shares, design.work_shares, design.work_skew, ground.berths, quay_crane, vessels
+    )
     loads = round(count * design.load_share)
-    lengths = _work_of_each_crane(design, rng)
-    quay_crane = np.arange(design.quay_cranes, dtype=np.int32).repeat(lengths)
-    berths = ground.berths.repeat(lengths)
     is_load = _bays(design, loads, rng)
     if design.discharges_first:
         is_load = is_load[np.lexsort((is_load, quay_crane))]
 
-    for_loads = 0 if design.shared_blocks else _load_block_count(design, loads)
-    load_blocks, discharge_blocks = uses = _blocks_by_use(
-        design.quay_cranes, design.blocks, for_loads
-    )
-    from_block, to_block = _choose_blocks(design, ground, uses, berths, rng)
-
-    # The second of two 20-foot containers lies in the next load block.
-    has_second = is_load & (rng.random(count) < design.second_source_share * (len(load_blocks) > 1))
-    (pairs,), second_source = has_second.nonzero(), filled(count, NONE, np.int32).copy()
-    second_source[pairs] = load_blocks.take(from_block[pairs] + 1, mode="wrap")
-    return _as_kept(
+    habits = Habits(*_habits_of(design))
+    uses = _blocks_by_use(layout, 0 if design.shared_blocks else _load_block_count(design, loads))
+    draws = _yard_draws(habits, count, rng)
+    loops.set_stops(habits, draws, *uses, ground.berths, quay_crane, is_load, *stops)
+    source, second_source, destination = map(_kept, stops)
+    return _table_of(
         GeneratedWork,
         ids=(),
-        source=np.where(is_load, load_blocks.take(from_block), quay_crane),
-        destination=np.where(is_load, quay_crane, discharge_blocks.take(to_block)),
+        source=source,
         second_source=second_source,
+        destination=destination,
         _for_cargo=set_aside(rng, 2 * count),
-        vessels=berths,
+        vessels=_kept(vessels),
         vessel_names=ground.vessel_names,
         **_lists(design, ground, terminal, quay_crane, rng),
     )
 
 
-def _work_of_each_crane(design: TerminalDesign, rng: Generator) -> Counts:
-    """Numbers of WIs that add up to the work, and leave no QC out if there is enough."""
-    count, cranes = design.work_instructions, design.quay_cranes
-    least = int(count >= cranes)
-    shares = np.add.accumulate(_uniform(rng, design.work_shares, cranes) ** design.work_skew)
-    ends = np.rint(shares / shares[-1] * (count - least * cranes)).astype(np.intp)
-    return _between(ends) + least
-
-
-def _between(ends: Counts) -> Counts:
-    """The lengths of pieces that end at `ends`."""
-    lengths = ends.copy()
-    lengths[1:] -= ends[:-1]
-    return lengths
-
-
 def _pieces(rng: Generator, lengths: tuple[int, int], count: int) -> Counts:
-    """The ends of pieces of random lengths that cover `count` WIs. The last ones may be empty."""
-    shortest, longest = lengths
-    drawn = _uniform(rng, (shortest, longest + 1), count // shortest + 1).astype(np.intp)
-    return np.minimum(np.add.accumulate(drawn), count)
+    """Random lengths that add up to `count` WIs. The last ones may be 0."""
+    pieces = np.empty(count // lengths[0] + 1, np.intp)
+    loops.cut(rng.random(len(pieces)), *lengths, count, pieces)
+    return pieces
 
 
 def _bays(design: TerminalDesign, loads: int, rng: Generator) -> NDArray[np.bool_]:
     """Whether each WI is a load: bays of loads and bays of discharges, in random order."""
     of_loads = _pieces(rng, design.bay_lengths, loads)
     of_discharges = _pieces(rng, design.bay_lengths, design.work_instructions - loads)
-    lengths = _between(np.concatenate([of_loads, loads + of_discharges]))
+    lengths = np.concatenate([of_loads, of_discharges])
     turns, (bays,) = rng.random(len(lengths)), lengths.nonzero()  # half the pieces are empty
-    order = bays[turns[bays].argsort(kind="stable")]
-    return (order < len(of_loads)).repeat(lengths[order])
+    is_load = np.empty(design.work_instructions, np.bool_)
+    loops.line_up(bays[turns[bays].argsort(kind="stable")], lengths, len(of_loads), is_load)
+    return is_load
 
 
 def _load_block_count(design: TerminalDesign, loads: int) -> int:
@@ -175,40 +161,29 @@ def _load_block_count(design: TerminalDesign, loads: int) -> int:
 
 
 @lru_cache(maxsize=256)
-def _blocks_by_use(quay_cranes: int, blocks: int, load_blocks: int) -> tuple[Places, Places]:
-    """The locations of the load and the discharge blocks, each spread evenly over the yard."""
-    places = np.arange(quay_cranes, quay_cranes + blocks, dtype=np.int32)
-    if load_blocks in (0, blocks):
-        return places, places
-    for_loads = np.diff(np.arange(blocks + 1) * load_blocks // blocks) > 0
-    return places[for_loads], places[~for_loads]
+def _blocks_by_use(layout: Layout, load_blocks: int) -> tuple[Blocks, Blocks]:
+    """The load blocks and the discharge blocks, each spread evenly over the yard."""
+    first, count, x = layout.quay_cranes, layout.blocks, lay_out(layout).x
+    for_loads = for_discharges = places = np.arange(first, first + count, dtype=np.int32)
+    if 0 < load_blocks < count:
+        holds_loads = np.diff(np.arange(count + 1) * load_blocks // count) > 0
+        for_loads, for_discharges = places[holds_loads], places[~holds_loads]
+    return (
+        Blocks(for_loads, x[for_loads].argsort(kind="stable")),
+        Blocks(for_discharges, x[for_discharges].argsort(kind="stable")),
+    )
 
 
-def _choose_blocks(
-    design: TerminalDesign,
-    ground: GroundPlan,
-    uses: tuple[Places, Places],
-    berths: Places,
-    rng: Generator,
-) -> list[Counts]:
-    """For each use, which of its blocks each WI would take. The WIs of a run share their draws."""
-    count = design.work_instructions
-    run = np.add.accumulate((rng.random(count) < 1 / design.block_run).astype(np.intp))
-    choice = rng.random(count + 1).take(run)
-    chosen = [(choice * len(blocks)).astype(np.intp) for blocks in uses]
-    if design.nearby_share:
-        is_nearby = rng.random(count + 1).take(run) < design.nearby_share
-        along = (berths + choice) / len(ground.vessel_names)
-        for picks, blocks in zip(chosen, uses, strict=True):
-            from_left = ground.x[blocks].argsort(kind="stable")
-            nearby = from_left.take((along * len(blocks)).astype(np.intp), mode="clip")
-            np.copyto(picks, nearby, where=is_nearby)
-    if design.hot_share:
-        is_hot, first = rng.random(count + 1).take(run) < design.hot_share, rng.random()
-        for picks, blocks in zip(chosen, uses, strict=True):
-            hot = int(first * len(blocks)) + (choice * design.hot_blocks).astype(np.intp)
-            np.copyto(picks, hot % len(blocks), where=is_hot)
-    return chosen
+def _yard_draws(habits: Habits, count: int, rng: Generator) -> YardDraws:
+    runs = count + 1
+    return YardDraws(
+        new_run=rng.random(count),
+        block=rng.random(runs),
+        nearby=rng.random(runs if habits.nearby_share else 0),
+        hot=rng.random(runs if habits.hot_share else 0),
+        first_hot=rng.random() if habits.hot_share else 0.0,
+        second_source=rng.random(count),
+    )
 
 
 def _lists(
@@ -221,11 +196,15 @@ def _lists(
     """The columns of `Work` that say when work is released."""
     count, vessels = len(quay_crane), len(ground.vessel_names)
     if not (design.list_length or design.last_arrival):
-        return {"lists": filled(count, NONE, np.int32), "list_names": (), "releases": np.empty(0)}
+        return {
+            "lists": filled(count, NONE, np.int32),
+            "list_names": (),
+            "releases": filled(0, 0.0, np.float64),
+        }
     starts_list = np.ones(count + 1, bool)
     starts_list[1:-1] = quay_crane[1:] != quay_crane[:-1]
     if design.list_length:
-        starts_list[_pieces(rng, design.list_length, count)] = True
+        starts_list[_pieces(rng, design.list_length, count).cumsum()] = True
     (edges,) = starts_list.nonzero()
     owners, lengths = quay_crane[edges[:-1]], edges[1:] - edges[:-1]
     owners_first = owners.searchsorted(owners)
@@ -238,7 +217,7 @@ def _lists(
     releases = arrivals[ground.berths[owners]] + elapsed - elapsed[owners_first]
     numbers = np.arange(len(owners), dtype=np.int32)
     return {
-        "lists": numbers.repeat(lengths),
+        "lists": _kept(numbers.repeat(lengths)),
         "list_names": tuple(map(str, (numbers - owners_first + 1).tolist())),
-        "releases": np.minimum(releases, MAX_SECONDS),
+        "releases": _kept(np.minimum(releases, MAX_SECONDS)),
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,13 @@ class GroundPlan(NamedTuple):
     """For each QC, the berth whose vessel it works."""
     vessel_names: tuple[str, ...]
     """One for each berth."""
+
+
+_layout_parameters = attrgetter(*Layout._fields)
+
+
+def layout_of(design: object) -> Layout:
+    return Layout(*_layout_parameters(design))
 
 
 @lru_cache(maxsize=32)

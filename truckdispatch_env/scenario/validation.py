@@ -68,8 +68,8 @@ def validate(terminal: Terminal, work: Work, settings: Settings, events: NDArray
         *_travel_faults(terminal),
         *_work_faults(terminal, work),
         *_list_faults(terminal, work),
-        *_vessel_faults(work, settings),
-        *_start_faults(terminal, settings),
+        *_vessel_faults(work),
+        *settings_faults(settings, terminal.names, work.vessel_names),
         *_event_faults(terminal, work, settings, events),
     ]
     if faults:
@@ -224,7 +224,7 @@ def _misnamed_lists(work: Work, owners: NDArray[np.int32]) -> Iterator[tuple[int
         seen.add((owner, name))
 
 
-def _vessel_faults(work: Work, settings: Settings) -> Iterator[Fault]:
+def _vessel_faults(work: Work) -> Iterator[Fault]:
     names = work.vessel_names
     if len(names) > MAX_VESSELS:
         yield Fault("work", None, "vessel", f"the limit is {MAX_VESSELS:,} vessels")
@@ -232,19 +232,23 @@ def _vessel_faults(work: Work, settings: Settings) -> Iterator[Fault]:
         yield Fault("work", None, "vessel", fault.message)
     unknown = (work.vessels < 0) | (work.vessels >= len(names))
     yield from _rows(unknown, "work", "vessel", "is not one of the vessels")
-    for name in sorted(settings.vessel_priorities.keys() - set(names)):
-        hint = did_you_mean(name, map(str, names))
+
+
+def settings_faults(
+    settings: Settings, places: Sequence[str], vessels: Sequence[str]
+) -> Iterator[Fault]:
+    """Where the settings name a vessel or a place that is not there."""
+    for name in sorted(settings.vessel_priorities.keys() - set(vessels)):
+        hint = did_you_mean(name, map(str, vessels))
         yield Fault("settings", None, "vessel_priorities", f"unknown vessel {name!r}{hint}")
-
-
-def _start_faults(terminal: Terminal, settings: Settings) -> Iterator[Fault]:
     starts = [settings.start] if isinstance(settings.start, str) else settings.start
     if not isinstance(settings.start, str) and len(starts) != settings.trucks:
         message = f"{len(starts)} places for {settings.trucks} trucks; give one, or one a truck"
         yield Fault("settings", None, "start", message)
+    known = set(places)
     for name in dict.fromkeys(starts):
-        if name not in terminal.index:
-            hint = did_you_mean(name, map(str, terminal.names))
+        if name not in known:
+            hint = did_you_mean(name, map(str, places))
             yield Fault("settings", None, "start", f"unknown location {name!r}{hint}")
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from truckdispatch_env.scenario import loops
 from truckdispatch_env.scenario.model import Scenario
 from truckdispatch_env.scenario.noise import noise_key
 from truckdispatch_env.scenario.settings import Settings
 from truckdispatch_env.scenario.tables import EVENT, NONE, EventKind, Kind, Work
 from truckdispatch_env.sim._numba.agenda import reset_timers
-from truckdispatch_env.sim._numba.compiler import compiled
+from truckdispatch_env.sim._numba.compiler import compile_module, compiled
 from truckdispatch_env.sim._numba.simd import padded
 from truckdispatch_env.sim.records import NEVER, RULES
 from truckdispatch_env.sim.sizes import layout_for
@@ -24,6 +25,8 @@ Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
 
 DEFAULT_WINDOWS = (300.0, 600.0, 900.0)
+
+compile_module(loops)
 
 
 def build_state(

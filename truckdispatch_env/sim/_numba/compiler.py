@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import llvmlite.binding
@@ -52,6 +53,13 @@ def jit(function: Function, **options: Any) -> Function:
 
 def compiled(function: Function) -> Function:
     return jit(function, _nrt=False)
+
+
+def compile_module(module: ModuleType) -> None:
+    """For one of a layer that may not import this: `compiled`, or `inlined` if it is private."""
+    for name, value in list(vars(module).items()):
+        if isinstance(value, FunctionType) and value.__module__ == module.__name__:
+            setattr(module, name, inlined(value) if name.startswith("_") else compiled(value))
 
 
 def compile_for(function: Any, *examples: Any) -> None:
@@ -189,6 +197,7 @@ def _load(function: Callable[..., Any], arguments: Any) -> Any:
 _SUBJECTS = {
     "truckdispatch_env.sim.forking": "the forks",
     "truckdispatch_env.sim": "the simulator",
+    "truckdispatch_env.scenario": "the simulator",
     "truckdispatch_env.observation.tables": "the Situation",
     "truckdispatch_env.observation": "the observations",
     "truckdispatch_env.envs.batch": "the vector env",
