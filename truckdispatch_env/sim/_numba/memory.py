@@ -32,11 +32,16 @@ def prefetch(address: int) -> None:
 
 
 @inlined
+def prefetch_row(table: NDArray[Any], row: int) -> None:
+    """The cache line in which it begins."""
+    prefetch(int(np.int64(table.ctypes.data) + row * table.itemsize))
+
+
+@inlined
 def prefetch_rows(table: NDArray[Any], row: int, count: int) -> None:
     """So many rows from this one on, which must fit in two cache lines."""
-    address = np.int64(table.ctypes.data) + row * table.itemsize
-    prefetch(int(address))
-    prefetch(int(address) + count * table.itemsize - 1)
+    prefetch_row(table, row)
+    prefetch(int(np.int64(table.ctypes.data) + (row + count) * table.itemsize - 1))
 
 
 @inlined

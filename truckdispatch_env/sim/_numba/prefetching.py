@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from truckdispatch_env.sim._numba.agenda import upcoming_slot
 from truckdispatch_env.sim._numba.compiler import either, inlined
-from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_rows
+from truckdispatch_env.sim._numba.memory import CACHE_LINE, prefetch, prefetch_row, prefetch_rows
 from truckdispatch_env.sim.estimates import WORK_IN_VIEW
 from truckdispatch_env.sim.records import AGENDA_MARGIN
 from truckdispatch_env.sim.state import State
@@ -66,7 +66,7 @@ def fetch_for_timer(sim: State) -> None:
 @inlined
 def _fetch_truck(sim: State, slot: int) -> None:
     """With its timer, and the truck that its QC serves after it."""
-    prefetch_rows(sim.timers, slot, 1)
+    prefetch_row(sim.timers, slot)
     prefetch_rows(sim.trucks, slot, 1)
     if 0 <= slot < len(sim.trucks):
         prefetch_rows(sim.trucks, either(sim.is_at_quay[slot], sim.line[slot], slot), 1)

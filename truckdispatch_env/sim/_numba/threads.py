@@ -108,9 +108,10 @@ def claim(envs: int, claims: Claims, thread: int) -> int:
     mostly stays with the thread whose cache knows it, and no thread waits for a slower one.
     """
     threads = len(claims)
+    each = int(np.int64(np.uint32(envs + threads - 1) // np.uint32(threads)))  # a quick division
     for turn in range(threads):
-        share = (thread + turn) % threads
-        first, end = share * envs // threads, (share + 1) * envs // threads
+        share = thread + turn - threads * (thread + turn >= threads)
+        first, end = share * each, min((share + 1) * each, envs)
         if take_ticket(claims[share, _TAKEN:]) < end - first:
             if turn:
                 return end - 1 - take_ticket(claims[share, _FROM_BACK:])
