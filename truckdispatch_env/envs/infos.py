@@ -82,6 +82,15 @@ class Infos:
         return info
 
 
+def add_infos(info: Info, envs: list[int], count: int, **columns: NDArray[Any]) -> None:
+    """Give some of `count` envs these keys. Gymnasium's way takes one env at a time, slowly."""
+    has_keys = np.zeros(count, bool)
+    has_keys[envs] = True
+    for key, values in columns.items():
+        info[key] = np.full(count, None if values.dtype == object else 0, values.dtype)
+        info[key][envs], info[f"_{key}"] = values, has_keys.copy()
+
+
 def signed(seed: int) -> int:
     """A seed as a numeric info gives it: the `int64` with the same bits."""
     return seed if seed < 2**63 else seed - 2**64

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from truckdispatch_env.envs.batch import Batch, Observations, set_actions
 from truckdispatch_env.envs.ids import DIRECT_ENV, FULL_ENV, HEURISTIC_ENV
-from truckdispatch_env.envs.infos import Info
+from truckdispatch_env.envs.infos import Info, add_infos
 from truckdispatch_env.envs.rewards import COST_PARTS, REWARD_SCALE
 from truckdispatch_env.envs.setup import DEFAULT_SCENARIO, EnvSetup, situation_of
 from truckdispatch_env.envs.stepping import reward_parts
@@ -125,8 +125,7 @@ class TruckDispatchVectorEnv(VectorEnv):
         info: Info = {}
         for env in self._batch.episodes.keys() - envs:
             self._batch.look(env, observations[env])
-        for env in envs:
-            self._begin(env, suite, seeds[env], observations[env], info)
+        self._begin({env: seeds[env] for env in envs}, suite, observations, info)
         return self._show(observations, info)
 
     def step(self, actions: Any) -> tuple[Any, NDArray, NDArray, NDArray, Info]:
@@ -146,12 +145,12 @@ class TruckDispatchVectorEnv(VectorEnv):
 
         observations = self._batch.step()
         info: Info = {}
-        for env in waiting:
-            self._begin(env, self._setup.suite, None, observations[env], info)
+        if waiting:
+            self._begin(dict.fromkeys(waiting), self._setup.suite, observations, info)
         rewards = reward_parts(lanes) if self._setup.reward == "vector" else lanes["reward"].copy()
         terminated, truncated = lanes["terminated"].copy(), lanes["truncated"].copy()
-        for env in self._batch.ended():
-            self._finish(env, observations[env], info)
+        if ended := self._batch.ended():
+            self._finish(ended, observations, info)
         shown, info = self._show(observations, info)
         return shown, rewards, terminated, truncated, info
 
@@ -200,8 +199,20 @@ class TruckDispatchVectorEnv(VectorEnv):
             raise self._spaces.action_error(actions.tolist()[wrong])
 
     def _begin(
-        self, env: int, suite: Suite, seed: int | None, observation: Observations, info: Info
+        self, seeds: Mapping[int, int | None], suite: Suite, observations: Observations, info: Info
     ) -> None:
+        """New episodes for these envs. For a seed of None, an env draws its own."""
+        names = []
+        for env, seed in seeds.items():
+            names.append(self._board(env, suite, seed))
+            self._batch.look(env, observations[env])
+        if names and not self._infos.numeric:
+            envs = list(seeds)
+            played = self._batch.lanes["seed"][envs].view(np.uint64)
+            add_infos(info, envs, self.num_envs, scenario=np.array(names, object), seed=played)
+
+    def _board(self, env: int, suite: Suite, seed: int | None) -> str:
+        """Return the scenario's name."""
         # If the new episode is refused, the env has none, and `step` asks for a reset.
         self._batch.episodes.pop(env, None)
         if seed is not None or env not in self._generators:
@@ -212,20 +223,24 @@ class TruckDispatchVectorEnv(VectorEnv):
             suite, episode_seed, keep_history=False, allocate=allocate
         )
         self._batch.board(env, episode)
-        self._batch.look(env, observation)
-        if not self._infos.numeric:
-            self._add_info(info, {"scenario": scenario.name, "seed": np.uint64(episode_seed)}, env)
+        return scenario.name
 
-    def _finish(self, env: int, observation: Observations, info: Info) -> None:
+    def _finish(self, ended: list[int], observations: Observations, info: Info) -> None:
+        lanes, episodes = self._batch.lanes, self._batch.episodes
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            for env in ended:
+                self._add_info(info, self._final_info(env, observations[env]), env)
+            self._begin(dict.fromkeys(ended), self._setup.suite, observations, info)
+        elif envs := lanes["terminated"].nonzero()[0].tolist():
+            rows = [read_figures(episodes[env].sim) for env in envs]
+            columns = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+            add_infos(info, envs, self.num_envs, **columns)
+
+    def _final_info(self, env: int, observation: Observations) -> Info:
         lane, (seed, sim, _) = self._batch.lanes[env], self._batch.episodes[env]
-        if self.autoreset_mode != AutoresetMode.SAME_STEP:
-            self._add_info(info, read_figures(sim) if lane["terminated"] else {}, env)
-            return
         mask = self._spaces.action_mask(observation)
         last = self._infos.at_step(sim, seed, mask, bool(lane["fell_back"]), lane["terminated"])
-        shown = self._spaces.show(observation.copy())
-        self._add_info(info, {"final_obs": shown, "final_info": last}, env)
-        self._begin(env, self._setup.suite, None, observation, info)
+        return {"final_obs": self._spaces.show(observation.copy()), "final_info": last}
 
     def _show(self, observations: Observations, info: Info) -> tuple[Any, Info]:
         lanes, masks = self._batch.lanes, self._batch.masks
