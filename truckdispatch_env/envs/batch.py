@@ -63,7 +63,6 @@ class Batch:
         self.lanes, self.masks = np.zeros(size, LANE), np.ones((size, spaces.actions), np.int8)
         self.episodes: dict[int, Episode] = {}
         self._rooms, self._any_ended = np.empty((size, 0), np.uint8), np.zeros(1, bool)
-        self._observation_form = (size, spaces.size), np.dtype(np.float32)
         self._spaces, self._crew = spaces, Crew(size, threads)
         self._max_steps = min(max_steps or _NO_LIMIT, _NO_LIMIT)
 
@@ -95,8 +94,8 @@ class Batch:
 
     def step(self) -> Observations:
         """Step every env whose episode has not ended. No lane may be empty."""
-        observations, entries = np.empty(*self._observation_form), self._spaces.mask_entries
-        arguments = self.lanes, observations, entries, self.masks, self._any_ended
+        observations = np.empty((len(self.lanes), self._spaces.size), np.float32)
+        arguments = self.lanes, observations, self._spaces.mask_entries, self.masks, self._any_ended
         self._crew.run(_step_lanes, _step_in_threads, arguments)
         return observations
 

@@ -50,13 +50,15 @@ class Spaces:
         def box(*shape: int) -> spaces.Box:
             return spaces.Box(-LIMIT, LIMIT, shape, np.float32)
 
-        space: spaces.Space[Any] = box(self.size)
+        space: spaces.Space[Any]
         if self.kind.holds:
             space = spaces.Dict(
                 terminal=box(len(self.features.terminal_names)),
                 cranes=box(self.quay_cranes, len(self.features.row_names)),
                 action_mask=spaces.MultiBinary(self.actions),
             )
+        else:
+            space = box(self.size)
         setattr(space, _LABEL, {"name": self.features.name, "windows": self.features.windows})
         return space
 

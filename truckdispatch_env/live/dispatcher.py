@@ -103,7 +103,7 @@ class Dispatcher:
         return {
             "format": FORMAT,
             "agent": self.agent_name,
-            "windows": horizons_of(self._windows, self._settings.h1_window),
+            "windows": horizons_of(self._windows, self._settings),
             "decisions": list(self._decisions(check_snapshot(snapshot, self._terminal), due)),
         }
 

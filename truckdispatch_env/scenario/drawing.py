@@ -27,7 +27,7 @@ from truckdispatch_env.scenario.seeds import (
     resume,
     set_aside,
 )
-from truckdispatch_env.scenario.tables import NONE, Terminal, Work, filled, frozen
+from truckdispatch_env.scenario.tables import NONE, Terminal, Work, filled, freeze, frozen
 
 if TYPE_CHECKING:
     from truckdispatch_env.scenario.design import TerminalDesign
@@ -62,13 +62,8 @@ def draw_plan(design: TerminalDesign, seed: int) -> Scenario:
     ground = lay_out(layout)
     terminal = _draw_terminal(design, ground, rng)
     work = _draw_work(design, layout, ground, terminal, rng)
-    # Validating would be a quarter of a reset.
+    # Validating would slow every reset down.
     return Scenario.known_to_be_valid(terminal, work, design.settings, name=design.name)
-
-
-def _kept(column: NDArray[Any]) -> NDArray[Any]:
-    column.setflags(write=False)
-    return column
 
 
 def _table_of(kind: type[Table], **columns: Any) -> Table:
@@ -90,7 +85,7 @@ def _draw_terminal(design: TerminalDesign, ground: GroundPlan, rng: Generator) -
         Terminal,
         names=ground.names,
         kinds=ground.kinds,
-        mean_seconds=_kept(means),
+        mean_seconds=freeze(means),
         travel=ground.travel,
         spreads=filled(len(means), design.operation_spread, np.float64),
         x=ground.x,
@@ -122,7 +117,7 @@ def _draw_work(
     uses = _blocks_by_use(layout, 0 if design.shared_blocks else _load_block_count(design, loads))
     draws = _yard_draws(habits, count, rng)
     loops.set_stops(habits, draws, *uses, ground.berths, quay_crane, is_load, *stops)
-    source, second_source, destination = map(_kept, stops)
+    source, second_source, destination = map(freeze, stops)
     return _table_of(
         GeneratedWork,
         ids=(),
@@ -130,7 +125,7 @@ def _draw_work(
         second_source=second_source,
         destination=destination,
         _for_cargo=set_aside(rng, 2 * count),
-        vessels=_kept(vessels),
+        vessels=freeze(vessels),
         vessel_names=ground.vessel_names,
         **_lists(design, ground, terminal, quay_crane, rng),
     )
@@ -150,7 +145,7 @@ def _bays(design: TerminalDesign, loads: int, rng: Generator) -> NDArray[np.bool
     lengths = np.concatenate([of_loads, of_discharges])
     turns, (bays,) = rng.random(len(lengths)), lengths.nonzero()  # half the pieces are empty
     is_load = np.empty(design.work_instructions, np.bool_)
-    loops.line_up(bays[turns[bays].argsort(kind="stable")], lengths, len(of_loads), is_load)
+    loops.order_bays(bays[turns[bays].argsort(kind="stable")], lengths, len(of_loads), is_load)
     return is_load
 
 
@@ -217,7 +212,7 @@ def _lists(
     releases = arrivals[ground.berths[owners]] + elapsed - elapsed[owners_first]
     numbers = np.arange(len(owners), dtype=np.int32)
     return {
-        "lists": _kept(numbers.repeat(lengths)),
+        "lists": freeze(numbers.repeat(lengths)),
         "list_names": tuple(map(str, (numbers - owners_first + 1).tolist())),
-        "releases": _kept(np.minimum(releases, MAX_SECONDS)),
+        "releases": freeze(np.minimum(releases, MAX_SECONDS)),
     }

@@ -84,7 +84,7 @@ def cut(numbers: Numbers, shortest: int, longest: int, count: int, out: Counts) 
         count -= out[piece]
 
 
-def line_up(order: Counts, lengths: Counts, load_bays: int, is_load: Flags) -> None:
+def order_bays(order: Counts, lengths: Counts, load_bays: int, is_load: Flags) -> None:
     """Put bays of these lengths in this order. The first `load_bays` of them hold loads."""
     first = 0
     for bay in order:

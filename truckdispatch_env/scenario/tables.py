@@ -63,6 +63,12 @@ def is_frozen(values: object) -> TypeGuard[NDArray[Any]]:
     return flags.owndata and flags.c_contiguous and not flags.writeable
 
 
+def freeze(array: NDArray[Any]) -> NDArray[Any]:
+    """Make an array read-only, without a copy."""
+    array.setflags(write=False)
+    return array
+
+
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """A read-only array, so that what was validated cannot change afterwards.
 
@@ -70,9 +76,7 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """
     if is_frozen(values) and values.dtype == dtype:
         return values
-    array = np.array(values, dtype=dtype, order="C")
-    array.setflags(write=False)
-    return array
+    return freeze(np.array(values, dtype=dtype, order="C"))
 
 
 @lru_cache(maxsize=32)
@@ -80,8 +84,7 @@ def filled(length: int, value: float, dtype: type) -> NDArray[Any]:
     """A read-only column of one value, which scenarios share."""
     array: NDArray[Any] = np.empty(length, dtype)
     array.fill(value)
-    array.setflags(write=False)
-    return array
+    return freeze(array)
 
 
 _OMITTED: Any = None

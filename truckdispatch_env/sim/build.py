@@ -82,15 +82,15 @@ def build_state(
     return sim
 
 
-def horizons_of(windows: Sequence[float], h1_window: float) -> list[float]:
+def horizons_of(windows: Sequence[float], settings: Settings) -> list[float]:
     """The times over which supply and demand are counted: the observation's and h1's."""
-    return sorted({*windows, float(h1_window)})
+    return sorted({*windows, float(settings.h1_window)})
 
 
 @lru_cache(maxsize=64)
 def _fixed_tables(settings: Settings, windows: tuple[float, ...]) -> dict[str, NDArray[Any]]:
     """The tables that are the same for every seed."""
-    horizons, rules = horizons_of(windows, settings.h1_window), np.zeros((), RULES)
+    horizons, rules = horizons_of(windows, settings), np.zeros((), RULES)
     rules["makespan_weight"] = settings.makespan_weight
     rules["travel_weight"] = settings.travel_weight
     rules["vessel_weight"] = settings.vessel_weight

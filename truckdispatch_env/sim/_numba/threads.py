@@ -51,7 +51,10 @@ class ThreadChoice:
         self._spell = self._steps_alone = _SAMPLES
         self._times_alone: deque[float] = deque(maxlen=_SAMPLES)
         self._seconds_alone, self._credit = 0.0, _TRIAL_SECONDS
-        self.threads = 1
+
+    @property
+    def threads(self) -> int:
+        return 1 if self._steps_alone else self.most
 
     def record(self, seconds: float) -> None:
         """Take note of how long the last step took."""
@@ -59,14 +62,14 @@ class ThreadChoice:
             self._steps_alone -= 1
             self._times_alone.append(seconds)
             if not self._steps_alone:
-                self._seconds_alone, self.threads = statistics.median(self._times_alone), self.most
+                self._seconds_alone = statistics.median(self._times_alone)
             return
         self._credit += self._seconds_alone - seconds
         if self._credit >= _MOST_CREDIT_SECONDS:
             self._credit, self._spell = _MOST_CREDIT_SECONDS, _SAMPLES
         elif self._credit < 0:
             self._spell = self._steps_alone = min(4 * self._spell, _MOST_STEPS_ALONE)
-            self._credit, self.threads = _TRIAL_SECONDS, 1
+            self._credit = _TRIAL_SECONDS
 
 
 class Crew:
@@ -82,7 +85,7 @@ class Crew:
         """Call `together(*arguments, claims)`, or else `alone(*arguments, claims, 0)`."""
         began = time.perf_counter()
         self._claims.fill(0)
-        if (self._threads or self._choice.threads) > 1 and _pool.acquire(False):
+        if (self._threads or self._choice.threads) > 1 and _pool.acquire(blocking=False):
             try:
                 together(*arguments, self._claims)
             finally:
